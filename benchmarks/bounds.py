@@ -6,7 +6,7 @@ import numpy as np
 from benchmarks.harness import qplib, show, timed
 from linearize import generate, grid, read
 from subspace import Subspace, lower_bound, solve, verify
-from subspace.bounds.program import _model, chain_positions
+from subspace.bounds.lp.program import _model, chain_positions
 
 
 def known_values(number: int) -> str:

@@ -13,7 +13,7 @@ from scipy import sparse
 from benchmarks.harness import show, timed
 from linearize import Graph, Instance, decide, generate, grid, write
 from subspace import Subspace
-from subspace.chains import chains
+from subspace.space.chains import chains
 
 
 def planted(graph: Graph, dtype: str) -> Any:

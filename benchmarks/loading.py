@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.harness import alone, show, timed
 from linearize import Graph, Instance, grid, read, write
-from linearize.arrays import Array
+from linearize.base.arrays import Array
 from linearize.formats.writing import write_text
 
 ROWS, COLUMNS = 29, 36  # 2,023 arcs

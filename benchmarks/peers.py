@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.harness import qplib, show
 from benchmarks.solving import warm_up
 from linearize import Instance, generate, read
-from linearize.threads import core_count
+from linearize.base.threads import core_count
 from subspace import Subspace, solve
 
 LIMIT = 60  # seconds

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.harness import qplib, show, timed
 from linearize import Graph, Instance, generate, grid, par, read
 from subspace import solve
-from subspace.search import problem
+from subspace.search.dense import problem
 
 SEEDS = (0, 1, 2)
 

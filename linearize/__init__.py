@@ -1,18 +1,18 @@
 """One instance of a quadratic or higher-order shortest path problem, and its linearization."""
 
-from linearize.apecp import EqualCost, equal_cost
-from linearize.coordinates import Coordinates
-from linearize.decision import decide
-from linearize.errors import InputError, TooLargeError
-from linearize.evidence import Decision, Witness
-from linearize.families import grid, open_grid, par, tournament
+from linearize.base.errors import InputError, TooLargeError
+from linearize.base.progress import show_progress
+from linearize.decision.apecp import EqualCost, equal_cost
+from linearize.decision.decide import decide
+from linearize.decision.evidence import Decision, Witness
+from linearize.decision.function import FunctionDecision, decide_function
 from linearize.formats import read, write
-from linearize.function import FunctionDecision, decide_function
-from linearize.graph import Graph
-from linearize.instance import Instance
-from linearize.networkx_graphs import from_networkx, to_networkx
-from linearize.progress import show_progress
-from linearize.random_costs import generate
+from linearize.formats.networkx_graphs import from_networkx, to_networkx
+from linearize.model.coordinates import Coordinates
+from linearize.model.families import grid, open_grid, par, tournament
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance
+from linearize.model.random_costs import generate
 
 __all__ = [
     "Coordinates",

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from linearize.arrays import Floats
-from linearize.errors import InputError, TooLargeError, quote
-from linearize.figures import (
+from linearize.base.arrays import Floats
+from linearize.base.errors import InputError, TooLargeError, quote
+from linearize.base.limits import rounded
+from linearize.base.output import FileName
+from linearize.base.scalars import to_float
+from linearize.drawing.figures import (
     BLUE,
     GREY,
     INK,
@@ -21,12 +24,9 @@ from linearize.figures import (
     save,
     short_number,
 )
-from linearize.layout import check_drawable
-from linearize.limits import rounded
-from linearize.output import FileName
-from linearize.scalars import to_float
+from linearize.drawing.layout import check_drawable
 from subspace.bounds.bound import Bound
-from subspace.space import Subspace, check_space
+from subspace.space.subspace import Subspace, check_space
 
 __all__ = ["draw_convergence", "draw_matrix"]
 

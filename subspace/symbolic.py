@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy
 
-from linearize.polynomials import Expression, check_terms_fit, to_expression
-from linearize.symbolic import check_variables
-from subspace.space import Subspace, check_space
+from linearize.symbolic.instances import check_variables
+from linearize.symbolic.polynomials import Expression, check_terms_fit, to_expression
+from subspace.space.subspace import Subspace, check_space
 
 __all__ = ["basis_polynomials", "constraint_equations"]
 

@@ -5,7 +5,7 @@ import threading
 import pytest
 from hypothesis import HealthCheck, settings
 
-from subspace.clock import Clock
+from linearize.base.clock import Clock
 
 settings.register_profile(
     "seeded",

@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from linearize.arrays import Numbers, concatenate, pack
-from linearize.errors import CostError, FileError, quote
-from linearize.formats.decimals import parse_numbers
+from linearize.base.arrays import Numbers, concatenate, pack
+from linearize.base.errors import CostError, FileError, quote
+from linearize.base.json_text import to_json
+from linearize.base.limits import check_arcs
+from linearize.base.output import FileName
+from linearize.base.scalars import format_number
 from linearize.formats.json_reader import check_format, check_keys, parse_json, vertex_name
 from linearize.formats.listing import listed_terms
-from linearize.formats.names import build_graph
 from linearize.formats.options import Options
-from linearize.formats.scanning import BATCH, by_size
-from linearize.formats.text import located, read_text
-from linearize.graph import Arc, Graph, check_arc
-from linearize.instance import Instance
-from linearize.json_text import to_json
-from linearize.limits import check_arcs
-from linearize.output import FileName
-from linearize.scalars import format_number
-from linearize.table import Part
+from linearize.formats.parsing.decimals import parse_numbers
+from linearize.formats.parsing.names import build_graph
+from linearize.formats.parsing.scanning import BATCH, by_size
+from linearize.formats.parsing.text import located, read_text
+from linearize.model.cost_table import Part
+from linearize.model.graph import Arc, Graph, check_arc
+from linearize.model.instance import Instance
 
 FORMAT, VERSION = "subspace-instance", 1
 _COST_KEYS = ("terms", "linear", "quadratic", "constant")

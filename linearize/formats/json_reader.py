@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from linearize.errors import FileError, InputError, TooLargeError, quote
-from linearize.formats.text import line_at, located, read_text
-from linearize.limits import MAX_NESTING
-from linearize.output import FileName
-from linearize.scalars import Exact, parse_number, to_float
+from linearize.base.errors import FileError, InputError, TooLargeError, quote
+from linearize.base.limits import MAX_NESTING
+from linearize.base.output import FileName
+from linearize.base.scalars import Exact, parse_number, to_float
+from linearize.formats.parsing.text import line_at, located, read_text
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
 _STRING_OR_WORD = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\w.+-]++')

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from linearize.instance import Instance
-from linearize.progress import track
-from linearize.scalars import Number
+from linearize.base.progress import track
+from linearize.base.scalars import Number
+from linearize.model.instance import Instance
 
 _BATCH = 2**16
 

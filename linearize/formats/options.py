@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from linearize.errors import InputError, check_choice, quote
-from linearize.output import FileName
+from linearize.base.errors import InputError, check_choice, quote
+from linearize.base.output import FileName
 
 PAIRS = ("sum", "same", "mirror")
 DECIMAL_MARKS = (".", ",")

@@ -4,16 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from linearize.arrays import Ints, Numbers, concatenate, sum_by
-from linearize.errors import FileError, InputError
-from linearize.formats import sheet, workspace
-from linearize.formats.matrix import Matrix
+from linearize.base.arrays import Ints, Numbers, concatenate, sum_by
+from linearize.base.errors import FileError, InputError
+from linearize.base.output import FileName
+from linearize.formats.matrices import workspace
+from linearize.formats.matrices.matrix import Matrix
 from linearize.formats.options import Options, option
-from linearize.formats.pair_table import PairList, parse_pair_table
-from linearize.formats.text import read_text
-from linearize.instance import Instance
-from linearize.output import FileName
-from linearize.table import Part
+from linearize.formats.parsing.text import read_text
+from linearize.formats.tables import sheet
+from linearize.formats.tables.pair_table import PairList, parse_pair_table
+from linearize.model.cost_table import Part
+from linearize.model.instance import Instance
 
 PAIR_EXTENSIONS = (*sheet.EXTENSIONS, *workspace.EXTENSIONS)
 

@@ -5,22 +5,23 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from linearize.formats import sheet, workspace
-from linearize.formats.arc_table import read_arc_table
-from linearize.formats.array_instance import read_arrays
+from linearize.base.output import FileName
+from linearize.base.progress import stage
 from linearize.formats.json_instance import read_json
-from linearize.formats.lp import parse_lp
-from linearize.formats.mps import parse_mps
-from linearize.formats.opb import parse_opb
+from linearize.formats.matrices import workspace
+from linearize.formats.matrices.array_instance import read_arrays
 from linearize.formats.options import Options
-from linearize.formats.program import Program
-from linearize.formats.qplib import parse_qplib
+from linearize.formats.parsing.text import extension_of, located, read_text
+from linearize.formats.programs.lp import parse_lp
+from linearize.formats.programs.mps import parse_mps
+from linearize.formats.programs.opb import parse_opb
+from linearize.formats.programs.program import Program
+from linearize.formats.programs.qplib import parse_qplib
+from linearize.formats.programs.recovery import recover_instance
 from linearize.formats.quadratic import PAIR_EXTENSIONS, add_quadratic
-from linearize.formats.recovery import recover_instance
-from linearize.formats.text import extension_of, located, read_text
-from linearize.instance import Instance
-from linearize.output import FileName
-from linearize.progress import stage
+from linearize.formats.tables import sheet
+from linearize.formats.tables.arc_table import read_arc_table
+from linearize.model.instance import Instance
 
 Reader = Callable[[FileName, Options], Instance]
 

@@ -5,14 +5,14 @@ from contextlib import ExitStack
 from gzip import GzipFile
 from typing import Any, BinaryIO
 
-from linearize.formats.csv_writer import csv_text
+from linearize.base.output import FileName, replacing
 from linearize.formats.json_instance import json_text
-from linearize.formats.names import check_names
-from linearize.formats.program_writer import lp_text, opb_text
-from linearize.formats.text import check_size, extension_of, located
-from linearize.graph import Graph
-from linearize.instance import Instance, check_instance
-from linearize.output import FileName, replacing
+from linearize.formats.parsing.names import check_names
+from linearize.formats.parsing.text import check_size, extension_of, located
+from linearize.formats.programs.program_writer import lp_text, opb_text
+from linearize.formats.tables.csv_writer import csv_text
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance, check_instance
 
 WRITERS = {".json": json_text, ".opb": opb_text, ".lp": lp_text, ".csv": csv_text}
 

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from linearize.arrays import Numbers, add, pack
-from linearize.dag import Path
-from linearize.decision import decide
-from linearize.errors import CostError, InputError, check_choice, quote
-from linearize.instance import Instance, check_instance
-from linearize.limits import check_order
-from linearize.nonbasic import NonbasicSystem
-from linearize.progress import stage
-from linearize.results import Result
-from linearize.scalars import Exact, Number, absolute_gap, simplest, to_float
+from linearize.base.arrays import Numbers, add, pack
+from linearize.base.clock import Clock
+from linearize.base.errors import CostError, InputError, check_choice, quote
+from linearize.base.limits import check_order
+from linearize.base.progress import stage
+from linearize.base.results import Result
+from linearize.base.scalars import Exact, Number, absolute_gap, simplest, to_float
+from linearize.decision.decide import decide
+from linearize.model.dag import Path
+from linearize.model.instance import Instance, check_instance
+from linearize.model.nonbasic import NonbasicSystem
+from subspace.bounds.ascent.tuning import ascend
 from subspace.bounds.chain_costs import ChainCosts, Layout
 from subspace.bounds.consecutive import consecutive_pairs, label_arcs
 from subspace.bounds.heuristic import good_path
 from subspace.bounds.rounding import as_bound, rounded_down
 from subspace.bounds.split import split
-from subspace.bounds.tuning import ascend
-from subspace.clock import Clock
 
 BOUND_METHODS = ("ascent", "gl", "lp")
 _BEAM = 64
@@ -166,14 +166,14 @@ def _by_rewriting(
         upper, path = good_path(costs, price, _BEAM)
     floor = costs.shortest_path()[0]
     if family is not None:
-        from subspace.bounds.best import best_in_span
+        from subspace.bounds.lp.best import best_in_span
 
         costs, status = best_in_span(instance, given, family, clock)
     elif method != "gl" and floor < upper:
         del given
         record(floor)
         if method == "lp":
-            from subspace.bounds.best import best_rewriting
+            from subspace.bounds.lp.best import best_rewriting
 
             costs, status = best_rewriting(costs, upper - floor, order, clock)
         else:

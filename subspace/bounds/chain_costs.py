@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from linearize.arrays import Array, Ints, Numbers, add, magnitude, pack
-from linearize.dag import Dag, Path
-from linearize.graph import Graph
-from linearize.instance import Instance
-from linearize.limits import check_memory
-from linearize.scalars import Exact, ratio, simplest
-from linearize.table import Block, Part, Table
+from linearize.base.arrays import Array, Ints, Numbers, add, magnitude, pack
+from linearize.base.limits import check_memory
+from linearize.base.scalars import Exact, ratio, simplest
+from linearize.model.cost_table import Block, Part, Table
+from linearize.model.dag import Dag, Path
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance
 
 _BAND = 64
 _BYTES_PER_PAIR = 100  # the matrices that are alive at one time, in 64-bit integers

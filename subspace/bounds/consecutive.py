@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linearize.algorithm.consecutive import is_consecutive
-from linearize.arrays import Array, Numbers, common, pack
-from linearize.dag import Path
-from linearize.instance import Instance
-from linearize.limits import check_memory
-from linearize.table import Block
+from linearize.base.arrays import Array, Numbers, common, pack
+from linearize.base.limits import check_memory
+from linearize.decision.consecutive import is_consecutive
+from linearize.model.cost_table import Block
+from linearize.model.dag import Path
+from linearize.model.instance import Instance
 
 
 def consecutive_pairs(instance: Instance) -> Block | None:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from linearize.arrays import Array, Floats
-from linearize.dag import Dag, Path
-from linearize.scalars import Exact
+from linearize.base.arrays import Array, Floats
+from linearize.base.scalars import Exact
+from linearize.model.dag import Dag, Path
 from subspace.bounds.chain_costs import ChainCosts
 from subspace.bounds.rounding import in_units
 

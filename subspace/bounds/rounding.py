@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from linearize.arrays import Array, Floats, Numbers, magnitude
-from linearize.instance import Instance
-from linearize.scalars import Exact, Number, to_float
+from linearize.base.arrays import Array, Floats, Numbers, magnitude
+from linearize.base.scalars import Exact, Number, to_float
+from linearize.model.instance import Instance
 
 _GRID_BITS = 44  # which leaves room in 64 bits for sums along paths
 _KEPT_BITS = 30

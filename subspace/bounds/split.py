@@ -11,10 +11,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from linearize.arrays import Array, Numbers, add, magnitude, with_headroom
-from linearize.dag import Dag
-from linearize.limits import check_memory
-from linearize.table import Block, Part
+from linearize.base.arrays import Array, Numbers, add, magnitude, with_headroom
+from linearize.base.limits import check_memory
+from linearize.model.cost_table import Block, Part
+from linearize.model.dag import Dag
 from subspace.bounds.chain_costs import ChainCosts, Layout, chain_sums, merged
 from subspace.bounds.rounding import lowest_terms
 

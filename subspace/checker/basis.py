@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from linearize.coordinates import Coordinates
-from linearize.limits import MAX_ORDER, check_memory
-from linearize.progress import track
+from linearize.base.limits import MAX_ORDER, check_memory
+from linearize.base.progress import track
+from linearize.model.coordinates import Coordinates
 from subspace.checker import FalseClaim
 from subspace.checker.network import Arcs, Network, Terms
 from subspace.checker.rewriting import linear_form

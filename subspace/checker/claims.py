@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 
-from linearize.errors import quote
-from linearize.json_text import to_json
-from linearize.scalars import Exact, format_number
+from linearize.base.errors import quote
+from linearize.base.json_text import to_json
+from linearize.base.scalars import Exact, format_number
 from subspace.checker import FalseClaim
 from subspace.checker.network import Arcs, Network, Terms
 from subspace.checker.rewriting import linear_form

@@ -5,8 +5,8 @@ from functools import cached_property
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
-from linearize.limits import check_memory
-from linearize.scalars import Exact
+from linearize.base.limits import check_memory
+from linearize.base.scalars import Exact
 
 Arcs = tuple[int, ...]
 Terms = dict[Arcs, Exact]

@@ -10,9 +10,9 @@ longest chains first, this leaves only the pivots and the terms of at most one a
 from collections import defaultdict
 from heapq import heapify, heappop, heappush
 
-from linearize.limits import check_memory
-from linearize.progress import track
-from linearize.scalars import Exact
+from linearize.base.limits import check_memory
+from linearize.base.progress import track
+from linearize.base.scalars import Exact
 from subspace.checker.network import Arcs, Network, Terms
 
 _CHECK_MEMORY_EVERY = 2**20  # terms

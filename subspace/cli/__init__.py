@@ -10,9 +10,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn, TextIO
 
-from linearize.errors import InputError
-from linearize.json_text import to_json
-from linearize.progress import show_progress
+from linearize.base.errors import InputError
+from linearize.base.json_text import to_json
+from linearize.base.progress import show_progress
 
 COMMANDS = {
     "info": "the sizes of a graph and of its linearizable subspace, with no matrix built",

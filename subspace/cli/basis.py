@@ -5,8 +5,8 @@ from argparse import ArgumentParser, Namespace
 
 from subspace.cli import options
 from subspace.cli.report import Report, count, table, written
-from subspace.matrix_files import MATRIX_EXTENSIONS, write_matrix
-from subspace.space import BASIS_METHODS
+from subspace.space.matrix_files import MATRIX_EXTENSIONS, write_matrix
+from subspace.space.subspace import BASIS_METHODS
 
 
 def configure(parser: ArgumentParser) -> None:

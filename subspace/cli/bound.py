@@ -3,11 +3,11 @@ costs the bound is an exact rational, and it is valid however the search ends.""
 
 from argparse import ArgumentParser, Namespace
 
-from linearize.errors import GraphError
+from linearize.base.errors import GraphError
 from linearize.formats import read
-from linearize.instance import Instance
+from linearize.model.instance import Instance
 from subspace.bounds.bound import BOUND_METHODS, lower_bound
-from subspace.certificate import write_certificate
+from subspace.certificates.document import write_certificate
 from subspace.cli import options
 from subspace.cli.report import Report, arcs, gap, names_of, number, table, written
 

@@ -5,13 +5,13 @@ import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from linearize.decision import decide
-from linearize.drawing import draw
-from linearize.errors import InputError, quote
-from linearize.figures import EXTENSIONS, check_picture, short_number
-from linearize.graph import Graph
-from linearize.instance import Instance
-from linearize.layout import LAYOUTS, lay_out
+from linearize.base.errors import InputError, quote
+from linearize.decision.decide import decide
+from linearize.drawing.figures import EXTENSIONS, check_picture, short_number
+from linearize.drawing.layout import LAYOUTS, lay_out
+from linearize.drawing.picture import draw
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance
 from subspace.bounds.bound import lower_bound
 from subspace.cli import options
 from subspace.cli.report import Report, written

@@ -4,7 +4,7 @@ with two paths that differ, and exits with status 1."""
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
-from linearize.apecp import equal_cost
+from linearize.decision.apecp import equal_cost
 from subspace.cli import options
 from subspace.cli.report import Report, arcs, number
 

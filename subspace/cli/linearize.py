@@ -7,17 +7,17 @@ from contextlib import suppress
 from dataclasses import asdict
 from fractions import Fraction
 
-from linearize.decision import decide
-from linearize.errors import CostError
-from linearize.evidence import Decision, Witness
+from linearize.base.errors import CostError
+from linearize.base.scalars import Number, approximately, format_number, simplest
+from linearize.decision.decide import decide
+from linearize.decision.evidence import Decision, Witness
 from linearize.formats import write_arc_costs
-from linearize.graph import Graph
-from linearize.instance import Instance
-from linearize.scalars import Number, approximately, format_number, simplest
-from subspace.certificate import write_certificate
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance
+from subspace.certificates.document import write_certificate
 from subspace.cli import options
 from subspace.cli.report import Report, arc, arcs, number, printable, table, written
-from subspace.space import Subspace
+from subspace.space.subspace import Subspace
 
 _COSTS_SHOWN = 30
 _ROUNDING = (1e-5, 1e-9)  # of single precision or six printed digits, and of double precision

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from subspace.cli import options
 from subspace.cli.report import Report, count, table, written
-from subspace.matrix_files import MATRIX_EXTENSIONS, write_matrix
+from subspace.space.matrix_files import MATRIX_EXTENSIONS, write_matrix
 
 
 def configure(parser: ArgumentParser) -> None:

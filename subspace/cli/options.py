@@ -5,15 +5,15 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from linearize.errors import FileError, InputError
-from linearize.formats.text import extension_of
+from linearize.base.errors import FileError, InputError
+from linearize.base.output import check_extension, check_writable
+from linearize.formats.parsing.text import extension_of
 from linearize.formats.writing import WRITERS
-from linearize.instance import Instance
-from linearize.output import check_extension, check_writable
-from linearize.random_costs import COST_KINDS, generate
+from linearize.model.instance import Instance
+from linearize.model.random_costs import COST_KINDS, generate
 from subspace.cli.reading import add_input_arguments, load
-from subspace.matrix_files import MATRIX_EXTENSIONS
-from subspace.space import Subspace
+from subspace.space.matrix_files import MATRIX_EXTENSIONS
+from subspace.space.subspace import Subspace
 
 INSTANCE_EXTENSIONS = tuple(WRITERS)
 

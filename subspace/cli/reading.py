@@ -8,13 +8,13 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import fields
 
-from linearize import families
-from linearize.errors import InputError, quote
+from linearize.base.errors import InputError, quote
 from linearize.formats.options import DECIMAL_MARKS, PAIRS, Options
+from linearize.formats.parsing.text import ReadingNote, located
 from linearize.formats.reading import READERS, read, with_second_file
-from linearize.formats.text import ReadingNote, located
-from linearize.graph import Graph
-from linearize.instance import Instance
+from linearize.model import families
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance
 
 _FAMILIES: dict[str, tuple[Callable[..., Graph], str]] = {
     "grid": (families.grid, "RxC"),

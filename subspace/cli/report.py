@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from linearize.graph import Graph
-from linearize.output import FileName
-from linearize.scalars import Number, approximately, format_number, relative_gap
+from linearize.base.output import FileName
+from linearize.base.scalars import Number, approximately, format_number, relative_gap
+from linearize.model.graph import Graph
 
 _LONGEST_NUMBER = 60  # characters
 

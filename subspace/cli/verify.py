@@ -4,9 +4,9 @@ own. A false claim exits with status 1, and a file that cannot be read with stat
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
+from subspace.certificates.verification import verify
 from subspace.cli import options
 from subspace.cli.report import Report
-from subspace.verification import verify
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 from threading import Lock
 
-from linearize.arrays import Numbers
-from linearize.dag import Path
-from linearize.instance import Instance
-from linearize.scalars import Exact, approximately, ratio, relative_gap, simplest
+from linearize.base.arrays import Numbers
+from linearize.base.scalars import Exact, approximately, ratio, relative_gap, simplest
+from linearize.model.dag import Path
+from linearize.model.instance import Instance
 
 
 class Incumbent:

@@ -5,23 +5,23 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from linearize.dag import Path
-from linearize.decision import decide
-from linearize.errors import InputError, quote
-from linearize.evidence import tolerance_for
-from linearize.instance import Instance, check_instance
-from linearize.progress import Report, stage
-from linearize.results import Result
-from linearize.scalars import Number, absolute_gap, check_count
-from linearize.threads import core_count
+from linearize.base.clock import Clock
+from linearize.base.errors import InputError, quote
+from linearize.base.progress import Report, stage
+from linearize.base.results import Result
+from linearize.base.scalars import Number, absolute_gap, check_count
+from linearize.base.threads import core_count
+from linearize.decision.decide import decide
+from linearize.decision.evidence import tolerance_for
+from linearize.model.dag import Path
+from linearize.model.instance import Instance, check_instance
 from subspace.bounds.chain_costs import ChainCosts, Layout
 from subspace.bounds.consecutive import consecutive_pairs, label_arcs
 from subspace.bounds.heuristic import good_path
 from subspace.bounds.rounding import as_bound, rounded_down
 from subspace.bounds.split import split
-from subspace.clock import Clock
+from subspace.search.dense.quantised import common_step
 from subspace.search.incumbent import Incumbent
-from subspace.search.quantised import common_step
 
 _BEAM = 16
 _MOST_THREADS = 1024
@@ -149,6 +149,6 @@ class _Job:
             incumbent.proven = True
         elif not self._clock.stopped:
             report(None, str(incumbent))
-            from subspace.search.branching import search
+            from subspace.search.dense.branching import search
 
             search(costs, incumbent, self._clock, report, self._threads, client)

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from linearize.errors import InputError, import_extra, quote
-from linearize.threads import Team
-from subspace.search.tree import Tree
+from linearize.base.errors import InputError, import_extra, quote
+from linearize.base.threads import Team
+from subspace.search.dense.tree import Tree
 
 _CONNECT_SECONDS = 10
 

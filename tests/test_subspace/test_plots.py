@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from linearize import Graph, InputError, Instance, TooLargeError, generate, grid, write
-from linearize.figures import BLUE, RED
+from linearize.drawing.figures import BLUE, RED
 from subspace import Subspace, lower_bound
 from subspace.cli import draw as command
 from subspace.plots import draw_convergence, draw_matrix

@@ -7,8 +7,8 @@ import pytest
 from scipy import io, sparse
 
 from linearize import read
-from linearize.formats.matrices import load_arrays, read_sparse
-from linearize.formats.text import ReadingNote
+from linearize.formats.matrices.loading import load_arrays, read_sparse
+from linearize.formats.parsing.text import ReadingNote
 from tests.test_linearize.test_formats.samples import (
     ARC_LIST,
     ARCS,

@@ -15,8 +15,8 @@ import pytest
 from scipy import sparse
 
 from linearize import InputError, read
-from linearize.formats import text as text_module
-from linearize.formats.matrices import read_sparse
+from linearize.formats.matrices.loading import read_sparse
+from linearize.formats.parsing import text as text_module
 from tests.test_linearize.test_formats import samples
 from tests.test_linearize.test_formats.samples import TEXTS, assert_refused, changed, packed
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 import pytest
 
 from linearize import InputError, read
-from linearize.formats.decimals import parse_numbers
-from linearize.formats.text import ReadingNote
+from linearize.formats.parsing.decimals import parse_numbers
+from linearize.formats.parsing.text import ReadingNote
 from tests.test_linearize.test_formats.samples import (
     ARC_LIST,
     JSON,

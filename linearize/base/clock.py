@@ -1,0 +1,61 @@
+"""Time limits and Ctrl-C, for searches that return their best result so far."""
+
+import math
+import numbers
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
+
+from linearize.base.errors import InputError, quote
+
+_GRACE_SECONDS = 0.7
+
+
+class Clock:
+    """`stopped` is None while the search may go on, and then `time-limit` or `interrupted`."""
+
+    def __init__(self, limit: float | None) -> None:
+        if limit is not None and not (isinstance(limit, numbers.Real) and float(limit) >= 0):
+            raise InputError(f"the time limit is {quote(limit)}; give 0 or more seconds")
+        self.limit = math.inf if limit is None else float(limit)
+        self._start = time.monotonic()
+        self._interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.limit - self.elapsed)
+
+    @property
+    def stopped(self) -> str | None:
+        if self._interrupted:
+            return "interrupted"
+        return None if self.remaining else "time-limit"
+
+    def pace(self, share: float) -> Callable[[], float]:
+        """A function that tells how much is used of that `share` of the time now remaining."""
+        began, budget = self.elapsed, share * self.remaining + 1e-9
+        return lambda: (self.elapsed - began) / budget
+
+    def supervise(self, search: Callable[[], None]) -> None:
+        """Run `search` until it ends or the clock stops. It is to watch `stopped` itself.
+
+        It runs on a thread of its own, so that a step which cannot be cut short, such as
+        compiling, is left to finish in the background and does not hold up the answer.
+        """
+        pool = ThreadPoolExecutor(1)
+        running: Future[None] = pool.submit(copy_context().run, search)
+        pool.shutdown(wait=False)
+        try:
+            while not running.done() and not self.stopped:
+                wait([running], min(0.1, self.remaining))
+        except BaseException as error:
+            self._interrupted = True
+            if not isinstance(error, KeyboardInterrupt):
+                raise
+        if wait([running], _GRACE_SECONDS).done:
+            running.result()

@@ -1,0 +1,254 @@
+"""A picture of a graph, with its nonbasic tree, arc costs, a path or a violated two-path system."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from linearize.base.arrays import Floats, read_numbers
+from linearize.base.errors import CostError, GraphError, InputError, quote
+from linearize.base.output import FileName
+from linearize.decision.evidence import Witness
+from linearize.drawing.figures import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PLAIN,
+    PURPLE,
+    RED,
+    Figure,
+    add_legend,
+    check_picture,
+    matplotlib,
+    new_figure,
+    save,
+    short_name,
+    short_number,
+)
+from linearize.drawing.layout import Layout, lay_out
+from linearize.model.dag import Dag, Path
+from linearize.model.graph import Graph, check_path
+from linearize.model.nonbasic import NonbasicSystem
+
+# Lengths are in the units of the layout, in which a cell of a grid has the side 1.
+_INCHES = 0.8
+_RADIUS = 0.16
+_ARROW = 0.12
+_LANE = 0.055
+_LINE_OF_TEXT = 0.27
+
+
+@dataclass(frozen=True)
+class _Mark:
+    """Arcs that stand out, and their entry in the legend."""
+
+    label: str
+    arcs: Sequence[int]
+    colour: str
+    dashes: Any = "solid"
+
+
+def draw(
+    graph: Graph,
+    file: FileName | None = None,
+    *,
+    layout: str = "auto",
+    tree: bool | Iterable[int] = False,
+    costs: Any = None,
+    path: Iterable[int] | None = None,
+    witness: Witness | None = None,
+    title: str | None = None,
+) -> Figure:
+    """Draw the arcs on s–t paths, and return the Matplotlib figure. The options combine.
+
+    - `file`: also write a `.png`, `.svg` or `.pdf`.
+    - `layout`: "grid", "layers", or "auto" for a grid wherever the graph is one.
+    - `tree`: True marks the nonbasic arcs. Arc numbers choose them, as `nonbasic` does elsewhere.
+    - `costs`: one number for each arc, shown in place of its name or number.
+    - `path`: an s–t path to mark.
+    - `witness`: a violated two-path system to mark, with the two sums that differ.
+    """
+    if not isinstance(graph, Graph):
+        raise GraphError(f"{quote(graph)} is not a Graph; for an instance, give its .graph")
+    check_picture(file)
+    dag = graph._dag
+    placed = lay_out(dag, layout)
+    marks, notes = [], []
+    if isinstance(tree, Iterable) or tree:
+        system = NonbasicSystem(graph, tree if isinstance(tree, Iterable) else None)
+        marks.append(_Mark("nonbasic arcs", system.nonbasic, INK))
+    if path is not None:
+        marks.append(_Mark("path", check_path(dag, path, dag.n - 1), BLUE))
+    if witness is not None:
+        marks += _witness_marks(dag, witness)
+        notes += _witness_sums(witness)
+    if ignored := dag.m - len(placed.routes):
+        notes.append(f"Not drawn: {ignored:,} of {dag.m:,} arcs, on no source–sink path")
+    labels = _arc_labels(graph, placed.routes, costs)
+
+    axes = _frame(placed, [] if title is None else str(title).splitlines(), marks, notes)
+    _draw_arcs(axes, placed, marks)
+    _draw_labels(axes, placed, labels, boxed=costs is not None)
+    _draw_vertices(axes, dag, placed.points, witness)
+    save(axes.figure, file)
+    return axes.figure
+
+
+def _arc_labels(graph: Graph, arcs: Iterable[int], costs: Any) -> dict[int, str]:
+    if costs is None:
+        return {arc: short_name(graph.names[arc] if graph.names else arc, 10) for arc in arcs}
+    numbers = read_numbers(costs, lambda index: f"costs{list(index)}")
+    if numbers.values.shape != (len(graph.arcs),):
+        raise CostError(
+            f"costs has the shape {numbers.values.shape}; give {len(graph.arcs)} numbers"
+        )
+    return {arc: short_number(numbers[[arc]].tolist()[0]) for arc in arcs}
+
+
+def _witness_marks(dag: Dag, witness: Witness) -> list[_Mark]:
+    if not isinstance(witness, Witness):
+        raise InputError(f"{quote(witness)} is not a Witness; give the .witness of a decision")
+    for prefix, suffix in product(witness.prefixes, witness.suffixes):
+        check_path(dag, (*prefix, *suffix), dag.n - 1)
+    dashed = (0, (2.2, 0.9))
+    parts: list[Path] = [*witness.prefixes, *witness.suffixes]
+    styles = zip(("P₁", "P₂", "Q₁", "Q₂"), parts, (BLUE, GREEN, RED, PURPLE), strict=True)
+    return [_Mark(*style, dashed if i % 2 else "solid") for i, style in enumerate(styles)]
+
+
+def _witness_sums(witness: Witness) -> list[str]:
+    (a, b), (c, d) = ([short_number(cost, 12) for cost in row] for row in witness.costs)
+    c, d = (text if text[0].isdigit() else f"({text})" for text in (c, d))
+    return [
+        f"f(P₁Q₁) + f(P₂Q₂) = {a} + {d}",
+        f"f(P₁Q₂) + f(P₂Q₁) = {b} + {c}",
+        f"The two sums differ by {short_number(max(witness.violation, -witness.violation), 12)}",
+    ]
+
+
+def _frame(placed: Layout, title: list[str], marks: list[_Mark], notes: list[str]) -> Any:
+    """Axes that fill a figure at a fixed scale, with the title above and the rest below."""
+    drawn = np.vstack([placed.points, *placed.routes.values()])
+    (left, bottom), (right, top) = drawn.min(axis=0) - 0.45, drawn.max(axis=0) + 0.45
+    title = [short_name(line, 100) for line in title[:10]]
+    legend_width = sum(0.75 + 0.09 * len(mark.label) for mark in marks)
+    text_widths = [0.4 + 0.105 * len(line) for line in title + notes]
+    middle, half = (left + right) / 2, max(right - left + 0.3, legend_width, *text_widths) / 2
+    below = bottom - _LINE_OF_TEXT * 1.3 * bool(marks)
+    limits = below - _LINE_OF_TEXT * len(notes) - 0.1, top + _LINE_OF_TEXT * len(title) + 0.1
+
+    figure = new_figure(2 * half * _INCHES, (limits[1] - limits[0]) * _INCHES, "none")
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(middle - half, middle + half), ylim=limits)
+    axes.set_axis_off()
+    for i, line in enumerate(reversed(title)):
+        _write(axes, (middle, top + _LINE_OF_TEXT * (i + 0.4)), line, 10)
+    for i, line in enumerate(notes):
+        _write(axes, (middle, below - _LINE_OF_TEXT * (i + 0.5)), line, 9)
+    if marks:
+        sample = matplotlib("lines").Line2D
+        handles = [
+            sample([], [], color=m.colour, ls=m.dashes, lw=2.2, label=m.label) for m in marks
+        ]
+        place = {"bbox_to_anchor": (middle, (bottom + below) / 2), "bbox_transform": axes.transData}
+        spacing = {"columnspacing": 1.2, "handletextpad": 0.5}
+        add_legend(axes, handles, loc="center", ncols=len(marks), **place, **spacing)
+    return axes
+
+
+def _draw_arcs(axes: Any, placed: Layout, marks: list[_Mark]) -> None:
+    marked = defaultdict(list)
+    for mark in marks:
+        for arc in mark.arcs:
+            marked[arc].append(mark)
+    plain = _Mark("", (), GREY if marks else "#777777")
+    strokes = []
+    for arc, route in placed.routes.items():
+        lanes = marked.get(arc, [plain])  # an arc of two marks is drawn twice, side by side
+        for lane, mark in enumerate(lanes):
+            strokes.append((mark, *_arrow(route, _LANE * ((len(lanes) - 1) / 2 - lane))))
+    strokes.sort(key=lambda stroke: stroke[0] is not plain)
+    styles, lines, heads = zip(*strokes, strict=True)
+    collections, colours = matplotlib("collections"), [mark.colour for mark in styles]
+    shafts = collections.LineCollection(
+        lines,
+        colors=colours,
+        linewidths=[1 if mark is plain else 2.2 for mark in styles],
+        linestyles=[mark.dashes for mark in styles],
+    )
+    axes.add_collection(shafts, autolim=False)
+    tips = collections.PolyCollection(heads, facecolors=colours, linewidths=0, zorder=2)
+    axes.add_collection(tips, autolim=False)
+
+
+def _draw_labels(axes: Any, placed: Layout, labels: dict[int, str], boxed: bool) -> None:
+    """A box tells a cost from an arc number, and keeps its arc from passing for a minus sign."""
+    fill, edge = ("#fff6d6", GREY) if boxed else ("white", "none")
+    backing = {"facecolor": fill, "edgecolor": edge, "linewidth": 0.5, "boxstyle": "round,pad=0.17"}
+    for arc, point in _label_points(placed.routes).items():
+        _write(axes, point, labels[arc], 7 if len(labels[arc]) < 6 else 5.5, bbox=backing)
+
+
+def _lengths(route: Floats) -> Floats:
+    return np.append(0, np.cumsum(np.hypot(*np.diff(route, axis=0).T)))
+
+
+def _along(route: Floats, distances: Any) -> Floats:
+    """The points at these distances from the start of a route."""
+    lengths = _lengths(route)
+    return np.column_stack([np.interp(distances, lengths, axis) for axis in route.T])
+
+
+def _arrow(route: Floats, sideways: float) -> tuple[Floats, Floats]:
+    """The shaft and the triangle of an arrow from rim to rim, moved to its left."""
+    tip = _lengths(route)[-1] - _RADIUS
+    points = _along(route, [*np.linspace(_RADIUS, tip - _ARROW, len(route)), tip])
+    steps = np.gradient(points, axis=0)
+    normals = steps[:, ::-1] * (-1, 1) / np.hypot(*steps.T)[:, None]
+    points += sideways * normals
+    wing = 0.4 * _ARROW * normals[-1]
+    return points[:-1], np.array([points[-1], points[-2] + wing, points[-2] - wing])
+
+
+def _label_points(routes: dict[int, Floats]) -> dict[int, Floats]:
+    """Near the middle of each arc, where the fewest other arcs and labels pass."""
+    from scipy.spatial import KDTree
+
+    lengths = {arc: _lengths(route)[-1] for arc, route in routes.items()}
+    step = max(0.05, sum(lengths.values()) / 300_000)
+    samples = [_along(routes[arc], np.arange(0, lengths[arc], step)) for arc in routes]
+    owners = np.repeat(list(routes), [len(points) for points in samples])
+    passing = KDTree(np.vstack(samples))
+    shares = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
+    chosen = np.zeros((len(routes), 2))
+    for done, (arc, route) in enumerate(routes.items()):
+        spots = _along(route, _RADIUS + shares * (lengths[arc] - 2 * _RADIUS - _ARROW / 2))
+        crowds = [len(set(owners[near]) - {arc}) for near in passing.query_ball_point(spots, 0.12)]
+        gaps = abs(chosen[:done] - spots[:, None])
+        covered = np.any((gaps[..., 0] < 0.25) & (gaps[..., 1] < 0.16), axis=1)
+        chosen[done] = spots[np.argmin(crowds + 10 * covered)]
+    return dict(zip(routes, chosen, strict=True))
+
+
+def _draw_vertices(axes: Any, dag: Dag, points: Floats, witness: Witness | None) -> None:
+    fills = ["#e4e4e4", *["white"] * (dag.n - 2), "#e4e4e4"]
+    if witness is not None:
+        fills[dag.tails[witness.suffixes[0][0]]] = "#f0e442"
+    area = (2 * _RADIUS * _INCHES * 72) ** 2
+    axes.scatter(*points.T, s=area, c=fills, marker="o", edgecolors=INK, linewidths=0.8, zorder=3)
+    names = [short_name(name) for name in dag.names]
+    inside = max(map(len, names)) <= 4
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5}
+    for name, point in zip(names, points, strict=True):
+        if inside:
+            _write(axes, point, name, (8, 8, 8, 6.5, 5.5)[len(name)])
+        else:
+            _write(axes, np.add(point, (0, -_RADIUS - 0.09)), name, 6.5, bbox=backing)
+
+
+def _write(axes: Any, point: Any, text: str, size: float, **options: Any) -> None:
+    style = {"ha": "center", "va": "center_baseline", "zorder": 4, **PLAIN, **options}
+    axes.text(*point, text, fontsize=size, **style)

@@ -1,0 +1,1 @@
+"""MATLAB, Matrix Market and NumPy files."""

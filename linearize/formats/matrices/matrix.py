@@ -1,0 +1,78 @@
+"""A matrix from a file. Unlike SciPy's, it can hold fractions and integers of any size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from linearize.base.arrays import Array, Ints, Numbers, magnitude, read_numbers
+from linearize.base.errors import FileError, TooLargeError, quote
+
+MAX_SIDE = 2**53  # rows or columns; a basis has a row for each coordinate
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Sparse, with a row of `positions` for each value; or dense, with values of this shape."""
+
+    shape: tuple[int, int]
+    values: Numbers
+    positions: Ints | None = None
+
+    def entries(self) -> tuple[Ints, Numbers]:
+        """The row and column of each stored entry, and its value. Repeated ones add up."""
+        if self.positions is not None:
+            return self.positions, self.values
+        nonzero = self.values.values != 0
+        return np.argwhere(nonzero), self.values[nonzero]
+
+    def transposed(self) -> "Matrix":
+        if self.positions is not None:
+            return Matrix(self.shape[::-1], self.values, self.positions[:, ::-1])
+        return Matrix(self.shape[::-1], Numbers(self.values.values.T, self.values.denominator))
+
+    def whole(self) -> "Matrix":
+        """With integers for floats, if all of them are whole and none can have been rounded."""
+        values = self.values.values
+        if self.values.exact or magnitude(values) >= 2 ** (np.finfo(values.dtype).nmant + 1):
+            return self
+        integers = values.astype(np.int64)
+        return replace(self, values=Numbers(integers)) if (integers == values).all() else self
+
+
+def check_shape(sides: Sequence[int]) -> tuple[int, int]:
+    if len(sides) != 2 or min(sides) < 0:
+        raise FileError(f"the shape is {quote(tuple(sides))}; give rows and columns")
+    if max(sides) > MAX_SIDE:
+        raise TooLargeError(f"the shape {quote(tuple(sides))} is too large; check the file")
+    return sides[0], sides[1]
+
+
+def dense(array: Array) -> Matrix:
+    """A numeric array of two dimensions."""
+    values = read_numbers(array, lambda at: f"row {at[0] + 1}, column {at[1] + 1}")
+    return Matrix(check_shape(array.shape), values)
+
+
+def triplets(shape: tuple[int, int], rows: Array, columns: Array, values: Array) -> Matrix:
+    if not len(rows) == len(columns) == len(values):
+        raise FileError("the sparse matrix has more indices than values, or fewer; save it again")
+    for indices, count in zip((rows, columns), shape, strict=True):
+        if len(indices) and not 0 <= int(indices.min()) <= int(indices.max()) < count:
+            raise FileError(f"the sparse matrix has an index outside {shape}; save it again")
+    positions = np.column_stack([rows.astype(np.int64), columns.astype(np.int64)])
+    numbers = read_numbers(values, lambda at: f"row {rows[at] + 1}, column {columns[at] + 1}")
+    return Matrix(shape, numbers, positions)
+
+
+def compressed(shape: tuple[int, int], starts: Array, rows: Array, values: Array) -> Matrix:
+    """From compressed columns. MATLAB leaves spare room at the end of `rows` and `values`."""
+    if (
+        len(starts) != shape[1] + 1
+        or starts[0] != 0
+        or (starts[1:] < starts[:-1]).any()
+        or int(starts[-1]) > min(len(rows), len(values))
+    ):
+        raise FileError("the index pointers of the sparse matrix are damaged; save it again")
+    columns = np.repeat(np.arange(shape[1]), np.diff(starts).astype(np.int64))
+    return triplets(shape, rows[: len(columns)], columns, values[: len(columns)])

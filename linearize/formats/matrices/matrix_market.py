@@ -1,0 +1,96 @@
+"""Reading Matrix Market files. `scipy.io.mmread` rounds to doubles, and truncates 1.5 to 1."""
+
+import re
+
+import numpy as np
+
+from linearize.base.arrays import Ints, Numbers, concatenate, pack
+from linearize.base.errors import FileError, quote
+from linearize.formats.matrices.matrix import Matrix, check_shape
+from linearize.formats.parsing.scanning import Cursor, Rows, word_table
+
+_BANNER = re.compile(
+    r"\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)"
+    r"\s+(real|double|integer|unsigned-integer|pattern)"
+    r"\s+(general|symmetric|skew-symmetric)\s",
+    re.IGNORECASE | re.ASCII,
+)
+_COMMENT = re.compile(r"%[^\n]*")
+_LINE = re.compile(r"[^\n]+")
+
+
+def parse_matrix_market(text: str) -> Matrix:
+    """The whole matrix: the stored half of a symmetric one is mirrored."""
+    banner = _BANNER.match(text)
+    if not banner:
+        raise FileError(
+            f"line 1: cannot read {quote(text[:80].partition(chr(10))[0], 70)}; start with a line "
+            "such as %%MatrixMarket matrix coordinate real general"
+        )
+    layout, field, symmetry = map(str.lower, banner.groups())
+    cursor = Cursor(_COMMENT.sub("", text))
+    line, sizes = cursor.line(), cursor.expect(_LINE, "the sizes")[0].split()
+    wanted = ["rows", "columns", "entries"][: 3 if layout == "coordinate" else 2]
+    if len(sizes) != len(wanted) or not all(re.fullmatch("[0-9]{1,30}", size) for size in sizes):
+        raise FileError(f"line {line}: the sizes are missing; give those of {', '.join(wanted)}")
+    shape = check_shape([int(size) for size in sizes[:2]])
+    if symmetry != "general" and shape[0] != shape[1]:
+        raise FileError(f"line {line}: a {symmetry} matrix is not square; correct its sizes")
+    if (layout, field) == ("array", "pattern"):
+        raise FileError("line 1: a pattern cannot be an array; write coordinate there")
+
+    positions, values = _entries(cursor, shape if layout == "coordinate" else None, field)
+    skew = symmetry == "skew-symmetric"
+    if layout == "coordinate":
+        count = int(sizes[2])
+    else:
+        count = shape[0] * (shape[1] if symmetry == "general" else shape[0] + 1 - 2 * skew)
+        count //= 1 if symmetry == "general" else 2
+    if len(values.values) != count:
+        raise FileError(
+            f"line {line}: the sizes promise {count:,} entries, and {len(values.values):,} "
+            "follow; check that the file is complete"
+        )
+    if symmetry == "general":
+        if layout == "coordinate":
+            return Matrix(shape, values, positions)
+        return Matrix(shape, Numbers(values.values.reshape(shape, order="F"), values.denominator))
+    if layout == "array":  # the lower triangle, column by column
+        positions = np.column_stack(np.triu_indices(shape[0], skew)[::-1])
+    return _mirrored(shape, positions, values, -1 if skew else 1)
+
+
+def _entries(cursor: Cursor, shape: tuple[int, int] | None, field: str) -> tuple[Ints, Numbers]:
+    wanted = ["a row", "a column"] * (shape is not None) + ["a value"] * (field != "pattern")
+    positions, values = [np.zeros((0, 2), np.int64)], [pack([])]
+    first = cursor.line()
+    for rows in word_table(cursor.text[cursor.position :], first, wanted):
+        if shape is not None:
+            positions.append(np.column_stack([rows.indices(i, shape[i]) for i in (0, 1)]))
+        values.append(_values(rows, field))
+    return np.concatenate(positions), concatenate(values)
+
+
+def _values(rows: Rows, field: str) -> Numbers:
+    if field == "pattern":
+        return Numbers(np.ones(len(rows.lines), np.int64))
+    values = rows.numbers(-1)
+    if field.endswith("integer") and values.denominator != 1:
+        row = next(row for row, value in enumerate(values.tolist()) if value % 1)
+        raise FileError(
+            f"{rows.place(row)}: {quote(rows.columns[-1][row])} is not an integer, as the first "
+            "line says; write real there"
+        )
+    return values
+
+
+def _mirrored(shape: tuple[int, int], positions: Ints, values: Numbers, sign: int) -> Matrix:
+    below, above = positions[:, 0] > positions[:, 1], positions[:, 0] < positions[:, 1]
+    if below.any() and above.any():
+        raise FileError(
+            "line 1: the matrix is called symmetric but lists entries on both sides of its "
+            "diagonal; keep one triangle, or write general"
+        )
+    other = values[below | above]
+    values = concatenate([values, Numbers(sign * other.over(other.denominator), other.denominator)])
+    return Matrix(shape, values, np.concatenate([positions, positions[below | above, ::-1]]))

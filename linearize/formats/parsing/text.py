@@ -1,0 +1,148 @@
+"""From a file on disk to text. Every reader unpacks and decodes here, and nowhere else."""
+
+import codecs
+import gzip
+import io
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from linearize.base.errors import FileError, InputError, TooLargeError, quote
+from linearize.base.limits import MAX_FILE_BYTES, check_memory
+from linearize.base.output import FileName
+from linearize.formats.options import option
+
+PIECE = 2**20  # bytes that are unpacked at a time
+
+_MARKS = {  # the mark of UTF-32 starts with that of UTF-16, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+class ReadingNote(UserWarning):
+    """A file was read, but in a way that its owner should know about."""
+
+
+def note(path: FileName, message: str) -> None:
+    warnings.warn(f"{path}: {message}", ReadingNote, stacklevel=2)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the file or the place in front of the message of any fault inside the block."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def line_at(text: str, position: int) -> str:
+    return "line " + str(text.count("\n", 0, position) + 1)
+
+
+def extension_of(path: FileName, what: str, extensions: tuple[str, ...]) -> str:
+    """The extension in lower case, before any `.gz`, if it is among `extensions`."""
+    extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    if extension not in extensions:
+        raise FileError(
+            f"{path}: the extension does not name a format for {what}; use {', '.join(extensions)}"
+        )
+    return extension
+
+
+def check_size(size: int) -> None:
+    """Refuse a file that holds or unpacks to `size` bytes, before it is read."""
+    if size > MAX_FILE_BYTES:
+        raise TooLargeError(
+            f"the contents are past the limit of {MAX_FILE_BYTES:,} bytes, unpacked; "
+            "use a smaller instance"
+        )
+
+
+def read_bytes(path: FileName) -> bytes:
+    """The contents of a file or a pipe, unpacked if they are gzipped."""
+    try:
+        check_size(Path(path).stat().st_size)
+        with Path(path).open("rb") as stream:
+            data = b"".join(_pieces(stream))
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise FileError(f"cannot read the file ({cause}); check its name and folder") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        # Measuring first keeps nothing, so a file that unpacks to gigabytes costs no memory.
+        size = sum(map(len, _pieces(gzip.GzipFile(fileobj=io.BytesIO(data)))))
+        check_memory(2 * size, "unpacking the file", "use a smaller instance")
+        return gzip.GzipFile(fileobj=io.BytesIO(data)).read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise FileError(f"the gzip data is damaged ({error}); fetch or pack it again") from None
+
+
+def read_text(path: FileName, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends and no byte-order mark."""
+    data = read_bytes(path)
+    check_memory(12 * len(data), "reading the file", "use a smaller instance")
+    chosen = encoding or _evident_encoding(data)
+    try:
+        text = _decode(data, chosen or "utf-8")
+    except FileError:
+        if chosen or b"\0" in data:
+            raise
+        text = _decode(data, "cp1252")
+        note(
+            path,
+            "the text is not UTF-8, so its names are read as Windows-1252; "
+            f"for another code page, give {option('encoding')}",
+        )
+    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        raise FileError(
+            f"{line_at(text, text.index(chr(0)))}: this is not text, or its encoding is not "
+            f"marked; check the extension, or give {option('encoding')}"
+        )
+    if not text or text.isspace():
+        raise FileError("the file is empty; check that it was saved completely")
+    return text
+
+
+def _pieces(stream: io.BufferedIOBase) -> Iterator[bytes]:
+    size = 0
+    while piece := stream.read(PIECE):
+        check_size(size := size + len(piece))
+        yield piece
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Mostly ASCII text in UTF-16 has a zero in every other byte.
+    even, odd = data[0:400:2], data[1:400:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if 2 * high.count(0) > len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise FileError(
+            f"line {line}: the text is not {encoding}; save it as UTF-8, "
+            f"or name its encoding with {option('encoding')}"
+        ) from None
+    except LookupError:
+        raise InputError(
+            f"{option('encoding')} is {quote(encoding)}; give one such as utf-8 or cp1250"
+        ) from None

@@ -1,0 +1,1 @@
+"""Binary programs whose constraints are flow conservation, and the graphs behind them."""

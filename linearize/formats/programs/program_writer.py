@@ -1,0 +1,153 @@
+"""Writing an instance as a binary program, in OPB or LP.
+
+The arcs on no path are fixed at 0, so that a solver cannot send flow round a cycle of them. A loop
+has the coefficient 0 at its vertex. Names that the format cannot spell are kept in comments.
+"""
+
+import re
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+
+from linearize.base.errors import FileError, quote
+from linearize.base.json_text import to_json
+from linearize.base.scalars import Number, format_number, parse_number
+from linearize.formats.listing import listed_terms
+from linearize.formats.parsing.decimals import decimal_text
+from linearize.formats.parsing.names import name_from_json
+from linearize.formats.programs.program import Program
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance
+
+# What every solver takes for a name: nothing that starts like a number, and no keyword.
+_LP_NAME = re.compile(
+    r"(?!e[0-9]*$|inf|nan|(?:min|max)(?:imi[sz]e|imum)?$|(?:st|subject|such|to|that|free|end|sos"
+    r"|lazy|user|pwlobj|scenario|genconstrs|constant|sos[12]"
+    r"|(?:bound|bin|gen|general|int|integer|semi)s?|binary|binaries)$)"
+    r"[a-z_][a-z0-9_]{0,63}",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def opb_text(instance: Instance) -> Iterator[str]:
+    graph = instance.graph
+    variables = [f"x{arc + 1}" for arc in range(len(graph.arcs))]
+    dead, n = _dead_arcs(graph), len(graph.vertices)
+    products = [block.sets for block in instance._table.blocks()[2:] if len(block)]
+    yield f"* #variable= {len(variables)} #constraint= {n + len(dead)}"
+    if products:
+        yield f" #product= {sum(map(len, products))} sizeproduct= {sum(s.size for s in products)}"
+    yield "\n"
+    yield from _name_comments("*", "arc", variables, graph.names or variables)
+    yield from _name_comments("*", "vertex", range(n), graph.vertices)
+    yield "min:"
+    yield " +0 x1" if instance._table.degree() == 0 else ""
+    for terms in listed_terms(instance, range(instance.order + 1), _signed_integer):
+        yield "".join(
+            f" {cost} {' '.join([variables[arc] for arc in arcs])}"
+            if arcs
+            else f" {cost} x1 {cost} ~x1"  # OPB has no constants
+            for arcs, cost in terms
+        )
+    yield " ;\n"
+    for terms_of_row, supply in _flow_rows(graph, variables):
+        yield f"{' '.join(terms_of_row)} = {supply} ;\n"
+    yield from (f"-1 {variables[arc]} >= 0 ;\n" for arc in dead)
+
+
+def lp_text(instance: Instance) -> Iterator[str]:
+    if (degree := instance._table.degree()) > 2:
+        raise FileError(f"LP holds no products of {degree} arcs; write .json, .opb or .csv")
+    graph = instance.graph
+    variables = _lp_names(graph.names, "x", len(graph.arcs))
+    rows = _lp_names(graph.vertices, "v", len(graph.vertices))
+    yield from _name_comments("\\", "arc", variables, graph.names or variables)
+    yield from _name_comments("\\", "vertex", rows, graph.vertices)
+    yield "Minimize\n"
+    # Every variable is listed, because solvers number them as they first occur.
+    linear = map(_signed_decimal, instance._table.linear().tolist())
+    yield _wrapped(f"{cost} {name}" for cost, name in zip(linear, variables, strict=True))
+    # A fixed variable, since Gurobi takes a bare number for the name of a new variable.
+    if constant := instance._table.constant().tolist()[0]:
+        yield f" {_signed_decimal(constant)} Constant\n"
+    opening = " + [\n"
+    for terms in listed_terms(instance, range(2, 3), lambda cost: _signed_decimal(cost, 2)):
+        yield opening + _wrapped(
+            f"{cost} {variables[i]} * {variables[j]}" for (i, j), cost in terms
+        )
+        opening = ""
+    yield "" if opening else " ] / 2\n"
+    yield "Subject To\n"
+    for name, (terms_of_row, supply) in zip(rows, _flow_rows(graph, variables), strict=True):
+        yield f" {name}:{_wrapped(terms_of_row)[:-1]} = {supply}\n"
+    # A row, since some solvers reset the bounds of a variable that is declared binary.
+    yield from (f" +1 {variables[arc]} <= 0\n" for arc in _dead_arcs(graph))
+    yield "Bounds\n Constant = 1\n" if constant else ""
+    yield f"Binaries\n{_wrapped(variables)}End\n"
+
+
+def restore_names(program: Program, text: str, comment: str) -> None:
+    """Take back the names that the comments of a written file keep. OPB's rows go by number."""
+    pattern = re.compile(rf"{re.escape(comment)} subspace (arc|vertex) (\w+) is ([^\n]+)")
+    kept = {(kind, key): name_from_json(name) for kind, key, name in pattern.findall(text)}
+    for variable in program.variables if kept else []:
+        variable.name = str(kept.get(("arc", variable.name), variable.name))
+    for number, row in enumerate(program.rows if kept else []):
+        own = number if row.name is None else row.name
+        row.name = kept.get(("vertex", str(own)), own)
+
+
+def _name_comments(
+    comment: str, kind: str, written: Iterable[Hashable], names: Iterable[Hashable]
+) -> Iterator[str]:
+    for key, name in zip(written, names, strict=True):
+        if key != name:
+            yield f"{comment} subspace {kind} {key} is {to_json(name)}\n"
+
+
+def _lp_names(names: Sequence[Hashable] | None, prefix: str, count: int) -> list[str]:
+    legal = {
+        name: None for name in names or () if isinstance(name, str) and _LP_NAME.fullmatch(name)
+    }
+    return list(legal) if len(legal) == count else [f"{prefix}{i + 1}" for i in range(count)]
+
+
+def _dead_arcs(graph: Graph) -> list[int]:
+    return list(np.flatnonzero(graph._dag.tail < 0).tolist())
+
+
+def _flow_rows(graph: Graph, variables: list[str]) -> Iterator[tuple[list[str], int]]:
+    rows: dict[Hashable, list[str]] = {vertex: [] for vertex in graph.vertices}
+    for (tail, head), variable in zip(graph.arcs, variables, strict=True):
+        for vertex, sign in [(tail, 0)] if tail == head else [(tail, 1), (head, -1)]:
+            rows[vertex].append(f"{sign:+} {variable}")
+    for vertex, terms in rows.items():
+        yield terms, int(vertex == graph.source) - int(vertex == graph.sink)
+
+
+def _wrapped(items: Iterable[str]) -> str:
+    """Three items to a line, which keeps within the 510 characters that CPLEX reads."""
+    items = iter(items)
+    return "".join(f" {' '.join(line)}\n" for line in iter(lambda: list(islice(items, 3)), []))
+
+
+def _signed_integer(cost: Number) -> str:
+    if cost % 1:
+        raise FileError(
+            f"OPB holds only whole costs, and one is {quote(format_number(cost))}; "
+            "write .json or .csv, or multiply the costs by their common denominator"
+        )
+    return "+" * (cost >= 0) + format_number(int(cost))
+
+
+def _signed_decimal(cost: Number, factor: int = 1) -> str:
+    # A float is doubled as the decimal that it is written as, so that halving gives that back.
+    value = parse_number(repr(cost)) if isinstance(cost, float) else cost
+    text = decimal_text(value * factor)
+    if text is None:
+        raise FileError(
+            f"LP holds only decimal costs, and one is {quote(format_number(cost))}; "
+            "write .json or .csv, or multiply the costs by their common denominator"
+        )
+    return "+" * (cost >= 0) + text

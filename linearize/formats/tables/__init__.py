@@ -1,0 +1,1 @@
+"""CSV files: lists of arcs, and tables of costs."""

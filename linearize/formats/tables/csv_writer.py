@@ -1,0 +1,49 @@
+"""Writing an instance as one CSV table: a row for each arc, then a row for each other term."""
+
+from collections.abc import Iterator
+
+from linearize.base.errors import InputError
+from linearize.base.scalars import Number, format_number
+from linearize.formats.listing import listed_terms
+from linearize.formats.parsing.decimals import decimal_text
+from linearize.formats.parsing.names import name_to_cell
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance
+
+
+def csv_text(instance: Instance) -> Iterator[str]:
+    graph, table = instance.graph, instance._table
+    blanks = [""] * len(graph.arcs)
+    cell = {vertex: name_to_cell(vertex) for vertex in graph.vertices}
+    columns = {
+        "tail": [cell[tail] for tail, _ in graph.arcs],
+        "head": [cell[head] for _, head in graph.arcs],
+        "cost": list(map(_cost_text, table.linear().tolist())),
+    }
+    if graph.names is not None:
+        columns["name"] = [name_to_cell(name, typed=False) for name in graph.names]
+    if not _ends_are_evident(graph):
+        columns["path_source"] = [cell[graph.source], *blanks[1:]]
+        columns["path_sink"] = [cell[graph.sink], *blanks[1:]]
+    gap = "," * (len(columns) - 2)
+    if table.degree() > 1 or len(table.block(0)):
+        columns["arcs"] = blanks
+    yield ",".join(columns) + "\n"
+    yield "".join(",".join(row) + "\n" for row in zip(*columns.values(), strict=True))
+    for sizes in (range(1), range(2, instance.order + 1)):
+        for terms in listed_terms(instance, sizes, _cost_text):
+            # The brackets keep a spreadsheet from taking 1 234 for a number.
+            yield "".join(f",,{cost}{gap}[{' '.join(map(str, arcs))}]\n" for arcs, cost in terms)
+
+
+def _cost_text(cost: Number) -> str:
+    """A decimal where a short one is exact, since other programs read no fractions."""
+    text = decimal_text(cost)
+    return text if text is not None and len(text) <= 40 else format_number(cost)
+
+
+def _ends_are_evident(graph: Graph) -> bool:
+    try:
+        return Graph(graph.arcs) == graph
+    except InputError:
+        return False

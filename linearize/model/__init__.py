@@ -1,0 +1,1 @@
+"""Graphs, and instances with their costs."""

@@ -1,0 +1,116 @@
+"""The coordinates of a cost function: sets of at most d arcs, and their positions."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import accumulate, chain, combinations
+from math import comb
+
+import numpy as np
+
+from linearize.base.arrays import INT64_MAX, Array, Ints
+from linearize.base.errors import GraphError, TooLargeError, quote
+from linearize.base.limits import check_order, rounded
+
+
+class Coordinates:
+    """The paper's A^(d): ∅, {0}, …, {m − 1}, {0, 1}, {0, 2}, …, without listing them.
+
+    `arcs` is the number of arcs, or the arc numbers of a subgraph. `coordinates[position]` gives
+    a set as a sorted tuple, and `coordinates.index(arcs)` its position.
+    """
+
+    def __init__(self, arcs: int | Iterable[int], order: int) -> None:
+        if isinstance(arcs, Iterable):
+            self._arcs: Ints = np.unique(
+                arcs if isinstance(arcs, np.ndarray) else list(arcs)
+            ).astype(np.int64)
+        else:
+            self._arcs = np.arange(arcs)
+        self.order = check_order(order, least=0)
+        counts = (comb(len(self._arcs), size) for size in range(self.order + 1))
+        self._offsets = [0, *accumulate(counts)]
+        self.size = self._offsets[-1]
+
+    def index(self, arcs: Iterable[int]) -> int:
+        """The position of a set of arcs, given in any order."""
+        members = sorted(set(arcs))
+        places = np.searchsorted(self._arcs, members).tolist()
+        m, k = len(self._arcs), len(members)
+        if k > self.order or m in places or self._arcs[places].tolist() != members:
+            raise GraphError(
+                f"{quote(members)} is not a coordinate; give at most {self.order} of the {m} arcs"
+            )
+        later = sum(comb(m - 1 - place, k - i) for i, place in enumerate(places))
+        return self._offsets[k + 1] - 1 - later
+
+    def __getitem__(self, position: int) -> tuple[int, ...]:
+        position = range(self.size)[position]
+        m, k = len(self._arcs), bisect_right(self._offsets, position) - 1
+        later, arcs = self._offsets[k + 1] - 1 - position, []
+        for left in range(k, 0, -1):
+            above = bisect_left(range(m), True, key=lambda x: comb(x, left) > later) - 1
+            later -= comb(above, left)
+            arcs.append(int(self._arcs[m - 1 - above]))
+        return tuple(arcs)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        arcs = self._arcs.tolist()
+        return chain.from_iterable(combinations(arcs, k) for k in range(self.order + 1))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Coordinates):
+            return NotImplemented
+        return self.order == other.order and np.array_equal(self._arcs, other._arcs)
+
+    def __hash__(self) -> int:
+        return hash((self.order, len(self._arcs)))
+
+    def __repr__(self) -> str:
+        return f"Coordinates(order {self.order} on {len(self._arcs)} arcs)"
+
+    def _span(self, size: int) -> range:
+        """The positions of the sets of `size` arcs."""
+        return range(self._offsets[size], self._offsets[size + 1])
+
+    def _positions(self, sets: Array) -> Ints:
+        """`index` for each row of `sets`."""
+        k = sets.shape[1]
+        whole_graph = len(self._arcs) == 0 or self._arcs[-1] == len(self._arcs) - 1
+        columns = list(sets.T if whole_graph else np.searchsorted(self._arcs, sets.T))
+        for last in range(1, k):  # an insertion sort of all rows at once
+            for i in range(last, 0, -1):
+                left, right = columns[i - 1], columns[i]
+                columns[i - 1], columns[i] = np.minimum(left, right), np.maximum(left, right)
+        binomials = self._binomials[:, ::-1]
+        positions = np.full(len(sets), self._offsets[k + 1] - 1)
+        for i, column in enumerate(columns):
+            positions -= binomials[k - i][column]
+        return positions
+
+    def _sets(self, size: int, positions: Array | None = None) -> Ints:
+        """The sets of `size` arcs, one a row: all of them, or those at `positions`."""
+        span = self._span(size)
+        later = np.arange(len(span))[::-1] if positions is None else span.stop - 1 - positions
+        sets = np.empty((len(later), size), np.int64)
+        for i in range(size):
+            above = np.searchsorted(self._binomials[size - i], later, side="right") - 1
+            later = later - self._binomials[size - i][above]
+            sets[:, i] = self._arcs[::-1][above]
+        return sets
+
+    @cached_property
+    def _binomials(self) -> Ints:
+        """C(x, k) at [k, x]. None exceeds `size`."""
+        if self.size > INT64_MAX:
+            raise TooLargeError(
+                f"{rounded(self.size)} coordinates cannot be indexed; use a lower order"
+            )
+        table = np.zeros((self.order + 1, len(self._arcs)), np.int64)
+        table[0] = 1
+        for k in range(1, self.order + 1):
+            table[k, 1:] = np.cumsum(table[k - 1, :-1])
+        return table

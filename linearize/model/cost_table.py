@@ -1,0 +1,182 @@
+"""How an instance stores its costs: sparse terms by size, and perhaps one dense matrix."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from linearize.base.arrays import INT64_MAX, Array, Floats, Ints, Numbers, add, concatenate, sum_by
+from linearize.base.limits import check_memory, check_order
+from linearize.base.scalars import Exact, simplest
+from linearize.model.dag import Dag
+
+DOUBLE_TOLERANCE = 1e-9
+SINGLE_TOLERANCE = 1e-5
+
+Part = tuple[Ints, Numbers]
+"""Terms as they come: one row of arcs for each cost. Rows, and arcs within a row, may repeat."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The terms of one size: distinct sorted rows of arcs, in coordinate order, and their costs.
+
+    For floats, `sizes` holds the sum of the absolute values that each cost was added up from,
+    which is what its rounding error is proportional to.
+    """
+
+    sets: Ints
+    costs: Numbers
+    sizes: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    def __getitem__(self, rows: Array) -> "Block":
+        sizes = None if self.sizes is None else self.sizes[rows]
+        return Block(self.sets[rows], self.costs[rows], sizes)
+
+    def on_chains(self, dag: Dag) -> "Block":
+        """The terms in path order, less those that are quickly seen to be no chains."""
+        sets = np.take_along_axis(self.sets, np.argsort(dag.tail[self.sets], axis=1), axis=1)
+        tails, heads = dag.tail[sets], dag.head[sets]
+        keep = np.all(tails >= 0, axis=1) & np.all(heads[:, :-1] <= tails[:, 1:], axis=1)
+        if dag.n**2 < 16 * len(sets):
+            keep &= np.all(dag.reaches[heads[:, :-1], tails[:, 1:]], axis=1)
+        return Block(sets, self.costs, self.sizes)[keep]
+
+    def as_matrix(self, arcs: int) -> Numbers:
+        """For pairs: each cost at its row of `sets`, and 0 elsewhere."""
+        values = np.zeros((arcs, arcs), self.costs.values.dtype)
+        values[tuple(self.sets.T)] = self.costs.values
+        return Numbers(values, self.costs.denominator)
+
+    def magnitudes(self) -> Numbers:
+        """What a tolerance is relative to."""
+        if self.sizes is not None:
+            return Numbers(self.sizes)
+        if not self.costs.exact:
+            return Numbers(abs(self.costs.values))
+        return Numbers(abs(self.costs.over(self.costs.denominator)), self.costs.denominator)
+
+
+class Table:
+    """The paper's q. `matrix`, if there is one, holds all the costs of pairs."""
+
+    def __init__(
+        self, arcs: int, parts: Iterable[Part], matrix: Numbers | None = None, order: int = 1
+    ) -> None:
+        self.arcs = arcs
+        parts = list(parts)
+        if matrix is not None:
+            parts.append((np.arange(arcs)[:, None], matrix[np.diag_indices(arcs)]))
+        floats = [costs.values.dtype for _, costs in parts if not costs.exact]
+        self.exact = not floats
+        self.tolerance: float | None = None
+        if floats:
+            single = min(dtype.itemsize for dtype in floats) < 8
+            self.tolerance = SINGLE_TOLERANCE if single else DOUBLE_TOLERANCE
+            parts = [(sets, Numbers(costs.as_floats())) for sets, costs in parts]
+
+        by_size = defaultdict(list)
+        for part in parts:
+            for sets, costs in _without_repeats(*part):
+                by_size[sets.shape[1]].append((sets, costs))
+        self.order = check_order(max(order, 1 if matrix is None else 2, *by_size, 1))
+        self._blocks = {size: _merge(arcs, pieces) for size, pieces in by_size.items()}
+        if matrix is not None and (pairs := self._blocks.pop(2, None)):
+            matrix = add(matrix, pairs.as_matrix(arcs))
+        if matrix is not None and floats and matrix.exact:
+            matrix = Numbers(matrix.as_floats())
+        self.matrix = matrix
+
+    def block(self, size: int) -> Block:
+        """The terms of `size` arcs. A dense matrix is listed anew at each call."""
+        if size == 2 and self.matrix is not None:
+            nonzero = self.matrix.values != 0
+            check_memory(
+                60 * int(np.count_nonzero(nonzero)),
+                f"listing the pairs of {self.arcs:,} arcs",
+                "use a smaller instance",
+            )
+            first, second = np.nonzero(np.triu(nonzero | nonzero.T, 1))
+            halves = self.matrix[first, second], self.matrix[second, first]
+            sizes = None if self.exact else add(*(Numbers(abs(h.values)) for h in halves)).values
+            return _nonzero(Block(np.column_stack([first, second]), add(*halves), sizes))
+        if size in self._blocks:
+            return self._blocks[size]
+        nothing = np.zeros(0, np.int64 if self.exact else np.float64)
+        return Block(np.zeros((0, size), np.int64), Numbers(nothing))
+
+    def blocks(self) -> list[Block]:
+        return [self.block(size) for size in range(self.order + 1)]
+
+    def sparse_blocks(self) -> list[Block]:
+        """By rising size, all the terms but the pairs in `matrix`."""
+        return [self._blocks[size] for size in sorted(self._blocks)]
+
+    def degree(self) -> int:
+        """The largest size that holds a term, or 2 for a dense matrix. At most `order`."""
+        sizes = [size for size, block in self._blocks.items() if len(block)]
+        return max([*sizes, 0 if self.matrix is None else 2])
+
+    def constant(self) -> Numbers:
+        block = self.block(0)
+        return sum_by(np.zeros(len(block), np.int64), block.costs, 1)
+
+    def linear(self) -> Numbers:
+        block = self.block(1)
+        return sum_by(block.sets[:, 0], block.costs, self.arcs)
+
+    def evaluate(self, arcs: Iterable[int]) -> Exact:
+        """Σ q(S) over the subsets S of `arcs`, exactly, even where the costs are floats."""
+        chosen = np.zeros(self.arcs, np.bool_)
+        chosen[list(arcs)] = True
+        parts = [block.costs[chosen[block.sets].all(axis=1)] for block in self._blocks.values()]
+        if self.matrix is not None:
+            parts.append(self.matrix[np.ix_(chosen, chosen)])
+            np.fill_diagonal(parts[-1].values, 0)
+        total = Fraction()
+        for part in parts:
+            part = part.as_exact()
+            total += Fraction(
+                int(part.over(part.denominator, part.values.size).sum()), part.denominator
+            )
+        return simplest(total)
+
+
+def _without_repeats(sets: Ints, costs: Numbers) -> list[Part]:
+    """Sort each row and drop its repeated arcs, since x·x = x."""
+    sets = np.sort(sets, axis=1).astype(np.int64, copy=False)
+    fresh = np.ones(sets.shape, np.bool_)
+    fresh[:, 1:] = sets[:, 1:] != sets[:, :-1]
+    if fresh.all():
+        return [(sets, costs)]
+    sizes = fresh.sum(axis=1)
+    return [
+        (sets[rows][fresh[rows]].reshape(-1, size), costs[rows])
+        for size in np.unique(sizes)
+        for rows in [sizes == size]
+    ]
+
+
+def _merge(arcs: int, pieces: list[Part]) -> Block:
+    """Add up the costs of equal rows."""
+    sets = np.concatenate([sets for sets, _ in pieces])
+    costs = concatenate([costs for _, costs in pieces])
+    size = sets.shape[1]
+    if arcs**size <= INT64_MAX:
+        keys = sets @ arcs ** np.arange(size)[::-1]
+        _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    else:
+        _, first, groups = np.unique(sets, axis=0, return_index=True, return_inverse=True)
+    groups = groups.ravel()
+    sizes = None if costs.exact else sum_by(groups, Numbers(abs(costs.values)), len(first)).values
+    return _nonzero(Block(sets[first], sum_by(groups, costs, len(first)), sizes))
+
+
+def _nonzero(block: Block) -> Block:
+    keep = block.costs.values != 0
+    return block if keep.all() else block[keep]

@@ -1,0 +1,1 @@
+"""The bound by smoothed dual ascent."""

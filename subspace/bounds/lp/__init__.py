@@ -1,0 +1,1 @@
+"""The best bound, by a linear program."""

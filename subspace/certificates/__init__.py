@@ -1,0 +1,1 @@
+"""Writing certificates, reading them, and handing them to the checker."""

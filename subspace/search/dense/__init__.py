@@ -1,0 +1,1 @@
+"""Branch and bound over path prefixes, for costs on most pairs of arcs."""

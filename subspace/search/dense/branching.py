@@ -1,0 +1,142 @@
+"""Branch and bound: a long search is divided into problems, and a problem into slices."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from linearize.base.clock import Clock
+from linearize.base.progress import Report
+from linearize.base.scalars import Exact
+from linearize.base.threads import Team
+from linearize.model.dag import Path
+from subspace.bounds.ascent.tuning import gap_per_pair
+from subspace.bounds.chain_costs import ChainCosts
+from subspace.search.dense.explore import Open, children, explore
+from subspace.search.dense.problem import Context, Problem
+from subspace.search.dense.quantised import Quantised
+from subspace.search.incumbent import Incumbent
+from subspace.search.workers import Cluster, Threads
+
+_FRONTIER = 20_000  # nodes
+_STEPS_PER_FRONTIER_NODE = 1e6
+_RETUNE_FROM = 1.5  # times the expense of tuning every child
+_DEEPEST = 20
+
+
+@dataclass(frozen=True)
+class _Place:
+    """Where a problem lies in the whole search."""
+
+    elsewhere: Exact  # a bound for what is open outside it
+    done: float = 0.0
+    share: float = 1.0
+    depth: int = 0
+
+
+def search(
+    costs: ChainCosts, incumbent: Incumbent, clock: Clock, report: Report, threads: int, client: Any
+) -> None:
+    """Until the best path is proven optimal, or the clock stops. `costs` come from a split."""
+    cost, path = incumbent.best
+    gap = cost - incumbent.floor
+    quantised = Quantised.of(costs, gap)
+    with Team(threads) as team:
+        context = Context(incumbent, clock, gap_per_pair(gap, len(path)) / quantised.unit)
+        workers = Threads(team) if client is None else Cluster(client)
+        whole = Problem.whole(quantised, context, team)
+        incumbent.proven = _Search(context, workers, report).finish(whole, _Place(cost))
+
+
+class _Search:
+    def __init__(self, context: Context, workers: Threads | Cluster, report: Report) -> None:
+        self._incumbent, self._clock = context.incumbent, context.clock
+        self._workers, self._report = workers, report
+
+    def finish(self, problem: Problem, place: _Place) -> bool:
+        """Whether the problem was searched to its end."""
+        frontier = self._frontier(problem)
+        self._note(problem.least(frontier), place, 0)
+        first = children(problem.tree, Open.root(problem.tree), problem.cutoff)[0]
+        expense = len(first.nodes) * problem.expense() * max(1, self._workers.slots() / 2)
+        if (
+            problem.costs.higher
+            or place.depth == _DEEPEST
+            or problem.work <= _RETUNE_FROM * expense
+        ):
+            with self._workers.sharing(problem.tree) as tree:
+                return self._in_slices(problem, tree, frontier, place)
+
+        first = problem.unfinished(first.take(np.argsort(first.bounds, kind="stable")))
+        share = place.share / max(1, len(first.nodes))
+        for i, child in enumerate(
+            self._prepared(problem, list(map(problem.tree.path, first.nodes)))
+        ):
+            elsewhere = min(place.elsewhere, problem.least(first.take(slice(i + 1, None))))
+            inner = _Place(elsewhere, place.done + i * share, share, place.depth + 1)
+            if self._clock.stopped or not self.finish(child, inner):
+                return False
+        return True
+
+    def _prepared(self, problem: Problem, prefixes: list[Path]) -> Iterator[Problem]:
+        """With more than one worker, each child is tuned while the one before it is searched."""
+        if self._workers.slots() == 1:
+            yield from map(problem.after, prefixes)
+            return
+        with ThreadPoolExecutor(1) as pool:
+            ahead = [pool.submit(problem.after, prefix) for prefix in prefixes[:1]]
+            for i in range(len(prefixes)):
+                ahead += [pool.submit(problem.after, prefix) for prefix in prefixes[i + 1 : i + 2]]
+                yield ahead.pop(0).result()
+
+    def _frontier(self, problem: Problem) -> Open:
+        """Open the nodes of least bound first, so that the bound rises while the search runs."""
+        waiting = Open.root(problem.tree)
+        for _ in range(200):
+            least = 1 + len(waiting.nodes) // 32
+            found = children(problem.tree, waiting.take(slice(least)), problem.cutoff)[0]
+            waiting = Open.join(problem.unfinished(found), waiting.take(slice(least, None)))
+            waiting = waiting.take(np.argsort(waiting.bounds, kind="stable"))
+            self._incumbent.nodes += least
+            wanted = min(_FRONTIER, problem.work / _STEPS_PER_FRONTIER_NODE)
+            if not 0 < len(waiting.nodes) < wanted or self._clock.stopped:
+                break
+        return waiting
+
+    def _in_slices(self, problem: Problem, tree: Any, waiting: Open, place: _Place) -> bool:
+        """Each slice starts with the best cost known, and hands back what it leaves open."""
+        workers = self._workers
+        running: dict[Future[tuple[Open, int, int]], Open] = {}
+        spent, slots, noted = 0, 0, -1.0
+        try:
+            while len(waiting.nodes) or running:
+                if time.monotonic() > noted + 0.1 or not slots or self._clock.stopped:
+                    slots, noted = workers.slots(), time.monotonic()
+                    done = spent / max(problem.work, 1.05 * spent, 1)
+                    self._note(problem.least(waiting, *running.values()), place, done)
+                if self._clock.stopped:
+                    return False
+                while len(waiting.nodes) and len(running) < slots:
+                    size = min(workers.nodes, -(-len(waiting.nodes) // (slots - len(running))))
+                    part, waiting = waiting.take(slice(size)), waiting.take(slice(size, None))
+                    task = workers.executor.submit(
+                        explore, tree, part, problem.cutoff, workers.steps
+                    )
+                    running[task] = part
+                for task in wait(running, 0.1, FIRST_COMPLETED).done:
+                    left, expanded, steps = task.result()
+                    waiting = Open.join(problem.unfinished(left), waiting)
+                    self._incumbent.nodes += expanded
+                    spent += steps
+                    del running[task]
+            return True
+        finally:
+            for task in running:
+                task.cancel()
+
+    def _note(self, least: Exact, place: _Place, done: float) -> None:
+        self._incumbent.raise_bound(min(least, place.elsewhere))
+        self._report(place.done + done * place.share, str(self._incumbent))

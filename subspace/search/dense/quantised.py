@@ -1,0 +1,96 @@
+"""The costs in machine integers, rounded down, so that a bound on them is a bound."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from linearize.base.arrays import Array, Ints, Numbers, with_headroom
+from linearize.base.scalars import Exact
+from linearize.model.dag import Path
+from linearize.model.graph import Graph
+from subspace.bounds.chain_costs import ChainCosts, Layout
+from subspace.bounds.rounding import power_of_two
+
+_TINY_CAP = 2**16 - 1  # 16-bit sums stop at it by themselves
+_NARROW_CAP = 2**28  # a price plus four pairs stays within 32 bits
+
+
+@dataclass(frozen=True, eq=False)
+class Quantised:
+    """A path costs at least `floor` + `unit` · (its cost here). All entries lie in [0, `cap`].
+
+    `cap` exceeds the gap, so a cost that was cut down to it still rules a path out.
+    """
+
+    layout: Layout
+    floor: Exact
+    unit: Fraction
+    cap: int
+    linear: Array
+    pairs: Array
+    higher: tuple[tuple[Array, Array], ...]
+    prefix: Path  # what every path here follows, in the user's numbers
+    arcs: Ints  # the user's numbers
+
+    @classmethod
+    def of(cls, costs: ChainCosts, gap: Exact) -> "Quantised":
+        """For `costs` from a split. They get 16 or 32 bits if that rounds nothing, and else 64."""
+        linear = costs.reduced_linear()
+        step = common_step(linear, costs.pairs, *(block.costs for block in costs.higher))
+        wide_cap = 2 ** (59 - (costs.layout.dag.longest + 1).bit_length())
+        room = Fraction(11, 10) * gap / step
+        kinds = [(np.uint16, _TINY_CAP), (np.int32, _NARROW_CAP)]
+        dtype, cap = next((kind for kind in kinds if room <= kind[1]), (np.int64, wide_cap))
+        unit = step * power_of_two(room / cap)
+        unit *= 2 if unit * cap < step * room else 1
+
+        def floor(numbers: Numbers) -> Array:
+            divisor = unit * numbers.denominator
+            most = math.ceil(cap * divisor)
+            values = with_headroom(numbers.values, 1)
+            if most * divisor.denominator >= 2**63 or divisor.numerator >= 2**63:
+                values = values.astype(object)
+            units = np.minimum(values, most) * divisor.denominator // divisor.numerator
+            return np.asarray(np.minimum(units, cap), dtype)
+
+        higher = tuple((block.sets, floor(block.costs)) for block in costs.higher)
+        layout, bound = costs.layout, costs.shortest_path()[0]
+        pairs = floor(costs.pairs)
+        return cls(layout, bound, unit, cap, floor(linear), pairs, higher, (), layout.arcs)
+
+    def after(self, prefix: Path) -> "Quantised":
+        """The problem that remains after a prefix, for costs of order 2.
+
+        The `arcs` of its layout are numbers in this one's.
+        """
+        dag, made = self.layout.dag, list(prefix)
+        ends = np.column_stack([dag.tail, dag.head])
+        layout = Layout(Graph(ends, dag.heads[prefix[-1]], dag.n - 1))
+        prices = self.linear + self.pairs[made].sum(axis=0, dtype=np.int64)
+        least, excess = layout.excess(prices[layout.arcs])
+        pairs = self.pairs[layout.arcs].take(layout.arcs, axis=1)
+        return replace(
+            self,
+            layout=layout,
+            floor=self.floor + self.unit * (sum(prices[made].tolist()) + least),
+            linear=np.minimum(excess, self.cap).astype(self.linear.dtype),
+            pairs=pairs,
+            prefix=self.users_path(prefix),
+            arcs=self.arcs[layout.arcs],
+        )
+
+    def users_path(self, path: Path) -> Path:
+        return (*self.prefix, *self.arcs[list(path)].tolist())
+
+    def cutoff(self, wanted: Exact) -> int:
+        """The largest cost here that a path of at most the `wanted` true cost can have."""
+        return max(-1, math.floor((wanted - self.floor) / self.unit))
+
+
+def common_step(*parts: Numbers) -> Fraction:
+    """The largest number of which all the given ones are whole multiples, or 1 if all are 0."""
+    steps = [Fraction(int(np.gcd.reduce(p.values, axis=None)), p.denominator) for p in parts]
+    numerator = math.gcd(*(step.numerator for step in steps))
+    return Fraction(numerator or 1, math.lcm(*(step.denominator for step in steps)))

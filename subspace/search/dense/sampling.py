@@ -1,0 +1,46 @@
+"""One sweep over a sample of the tree, which finds good paths and estimates the search's work."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from linearize.base.arrays import Array, Floats
+from subspace.search.dense.explore import Open, children
+from subspace.search.dense.tree import Tree
+
+_FINALISTS = 16
+
+
+def sweep(
+    tree: Tree, cutoff: int, width: int, stopped: Callable[[], object]
+) -> tuple[float, Array]:
+    """About how many steps the search takes, and the most promising complete paths, as nodes.
+
+    At each stop, the `width` nodes of least bound go on, as in a beam search. The others are
+    thinned out, the more the worse they are, and each survivor stands for its whole stratum.
+    That keeps the estimate unbiased (Chen's stratified form of Knuth's estimator).
+    """
+    rng = np.random.default_rng(0)
+    arrived: dict[int, list[tuple[Open, Floats]]] = defaultdict(list)
+    arrived[0].append((Open.root(tree), np.ones(1)))
+    steps, work = np.diff(tree.first_step[tree.first_group]), 0.0
+    while arrived and not stopped():
+        stop = min(arrived)
+        parts, part_weights = zip(*arrived.pop(stop), strict=True)
+        nodes, weights = Open.join(*parts), np.concatenate(part_weights)
+        order = np.argsort(nodes.bounds, kind="stable")
+        if stop == tree.sink:
+            return work, nodes.nodes[order[:_FINALISTS]]
+        total = np.cumsum(weights[order])
+        work += total[-1] * (steps[stop] + 50)
+        strata = np.floor(np.log(total) * width)
+        tops = total[np.append(np.diff(strata) > 0, True)]
+        sizes = np.diff(tops, prepend=0)
+        drawn = np.searchsorted(total, tops - sizes * rng.uniform(0, 0.999, len(tops)))
+        found, parents = children(tree, nodes.take(order[drawn]), cutoff)
+        ends = tree.stops(found.nodes)
+        for end in np.unique(ends).tolist():
+            rows = np.flatnonzero(ends == end)
+            arrived[end].append((found.take(rows), np.minimum(sizes[parents[rows]], 1e200)))
+    return work, np.zeros((0, tree.depth + 1), np.int32)

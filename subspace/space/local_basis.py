@@ -1,0 +1,91 @@
+"""A sparse basis of 𝓛_d, written down directly: one vector for each coordinate that is no pivot.
+
+A set of at most one arc, or one that is no chain, gets its unit vector. A chain gets flow
+conservation at the tail of its last nonbasic arc, times the monomial of its other arcs.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from linearize.base.arrays import Array, Ints
+from linearize.base.limits import fits
+from linearize.base.progress import track
+from linearize.model.coordinates import Coordinates
+from linearize.model.nonbasic import NonbasicSystem
+from subspace.space.chains import chains, count_chains
+
+_BATCH = 2**15  # chains at a time, so that the temporary arrays stay in cache
+_Entries = tuple[Ints, Ints, int]  # the chains that own the vectors, their coordinates, a sign
+
+
+def local_basis_bytes(system: NonbasicSystem, coordinates: Coordinates) -> int:
+    size = 40 * coordinates.size
+    if coordinates.order > 1 and fits(size):  # otherwise even counting the chains is too much
+        counts = count_chains(system._dag, coordinates.order)
+        size += sum(70 * k * count for k, count in enumerate(counts))
+    return size
+
+
+def local_basis(system: NonbasicSystem, coordinates: Coordinates) -> Any:
+    index: Any = np.int32 if coordinates.size < 2**31 else np.int64
+    is_unit = np.ones(coordinates.size, np.bool_)
+    has_vector = is_unit.copy()
+    owners, rows, signs = [], [], []
+    nonbasic = _nonbasic_table(system) if coordinates.order > 1 else np.zeros((0, 0))
+    for sets in list(chains(system._dag, coordinates.order))[1:]:
+        for first in track(range(0, len(sets), _BATCH), "Writing the basis"):
+            batch = sets[first : first + _BATCH]
+            own = coordinates._positions(batch)
+            is_unit[own] = has_vector[own] = False
+            for chain, members, sign in _conservation(system, nonbasic, batch):
+                owners.append(own[chain].astype(index))
+                rows.append(coordinates._positions(members).astype(index))
+                signs.append(sign)
+                has_vector[owners[-1]] = True
+    units = np.flatnonzero(is_unit).astype(index)
+    data = np.repeat(np.array([1, *signs], np.int8), [len(part) for part in [units, *rows]])
+    column = np.cumsum(has_vector, dtype=index) - 1
+    places = np.concatenate([units, *rows]), column[np.concatenate([units, *owners])]
+    basis = sparse.csc_array((data, places), shape=(coordinates.size, column[-1] + 1))
+    basis.data = basis.data.astype(np.int64)
+    return basis
+
+
+def _nonbasic_table(system: NonbasicSystem) -> Array:
+    """At [u, w], the nonbasic arc of u in G_w."""
+    dag = system._dag
+    table = np.full((dag.n, dag.n), -1, np.int32)
+    for arc in [*dag.leaving.arcs[::-1].tolist(), *system._tree[:-1].tolist()]:  # the last one wins
+        np.copyto(table[dag.tails[arc]], arc, where=dag.reaches[dag.heads[arc]])
+    return table
+
+
+def _conservation(system: NonbasicSystem, nonbasic: Array, sets: Ints) -> Iterator[_Entries]:
+    """The vectors of those chains among `sets` that hold a nonbasic arc."""
+    dag, size = system._dag, sets.shape[1]
+    reaches = dag.reaches.ravel()
+    waiting, targets = np.arange(len(sets)), np.full(len(sets), dag.n - 1)
+    for i in reversed(range(size)):
+        arcs = sets[:, i][waiting]
+        tails = dag.tail[arcs]
+        found = nonbasic.ravel()[tails * dag.n + targets] == arcs
+        chain, u, w = waiting[found], tails[found], targets[found]
+        waiting, targets = waiting[~found], tails[~found]
+        rest = [sets[:, j][chain] for j in range(size) if j != i]
+        p = dag.head[rest[i - 1]] if i else np.zeros_like(u)
+
+        at, arcs = dag.leaving.of(u)
+        keep = reaches[dag.head[arcs] * dag.n + w[at]]
+        at = at[keep]
+        yield chain[at], np.stack([*(column[at] for column in rest), arcs[keep]]).T, 1
+
+        at, arcs = dag.entering.of(u)
+        keep = reaches[p[at] * dag.n + dag.tail[arcs]]
+        at = at[keep]
+        yield chain[at], np.stack([*(column[at] for column in rest), arcs[keep]]).T, -1
+
+        at = np.flatnonzero(p == u)
+        yield chain[at], np.stack([column[at] for column in rest]).T, -1

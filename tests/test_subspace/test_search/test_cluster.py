@@ -1,0 +1,84 @@
+"""The search on a real Dask cluster, on the loopback address."""
+
+import json
+import socket
+
+import psutil
+import pytest
+
+from linearize import InputError, generate, grid
+from subspace import solve
+from subspace.cli import main
+from subspace.search import workers
+from subspace.search.dense import branching, problem
+
+distributed = pytest.importorskip("distributed")
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "scheduler_kwargs": {"dashboard": False},
+    "silence_logs": 100,
+}
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as connected,
+    ):
+        yield connected
+
+
+def test_the_command_solves_on_a_cluster(client, capsys):
+    instance = generate(grid(14, 14))
+    words = ["solve", "grid:14x14", "--costs", "random", "--json"]
+    with distributed.get_task_stream(client) as stream:
+        assert main([*words, "--cluster", client.scheduler.address]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["status"], found["cost"]) == ("optimal", solve(instance).cost)
+    assert any("explore" in str(task["key"]) for task in stream.data)
+
+
+def test_the_optimum_survives_killed_workers(client, monkeypatch):
+    instance = generate(grid(17, 17), seed=4)
+    optimum = solve(instance).cost
+    # With no good paths from the sweep, it is the workers that have to find the optimum.
+    sweep = problem.sweep
+    monkeypatch.setattr(problem, "sweep", lambda *a: (1.0, sweep(*a)[1][:0]))
+    monkeypatch.setattr("subspace.search.solution._BEAM", 1)
+    monkeypatch.setattr(workers.Cluster, "steps", 200_000)
+    victims = list(client.run(lambda: psutil.Process().pid).values())
+    wait, calls = branching.wait, []
+
+    def wait_and_kill(running, *arguments):
+        outcome = wait(running, *arguments)
+        calls.extend(outcome.done)
+        if victims and len(calls) > 6 * (3 - len(victims)):
+            psutil.Process(victims.pop()).kill()
+        return outcome
+
+    monkeypatch.setattr(branching, "wait", wait_and_kill)
+    found = solve(instance, client=client)
+    assert not victims
+    assert (found.status, found.cost) == ("optimal", optimum)
+
+
+def test_an_address_without_a_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
+            solve(generate(grid(3, 3)), client=address)
+
+
+def test_a_scheduler_that_goes_away_is_named(monkeypatch):
+    with (
+        distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        distributed.Client(cluster, timeout=1, set_as_default=False) as lost,
+    ):
+        wait = branching.wait
+        monkeypatch.setattr(branching, "wait", lambda *a: (cluster.close(), wait(*a))[1])
+        with pytest.raises(InputError, match="the cluster failed"):
+            solve(generate(grid(14, 14)), client=lost, time_limit=60)
