@@ -8,6 +8,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from linearize.base.machine_code import keep_on_disk
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -26,11 +28,9 @@ def compiled_for_speed(function: F) -> F:
 
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no cache folder can be written: compile in each process instead
-        return cast(F, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    keep_on_disk(dispatcher, function)
+    return cast(F, dispatcher)
 
 
 def _prefetch(_: Any, address: Any) -> Any:
