@@ -5,6 +5,7 @@ import numpy as np
 
 from benchmarks.harness import qplib, show, timed
 from linearize import generate, grid, read
+from linearize.model.graph import dag_of
 from subspace import Subspace, lower_bound, solve, verify
 from subspace.bounds.lp.program import _model, chain_positions
 
@@ -21,7 +22,7 @@ def known_values(number: int) -> str:
 
 def race(number: int) -> str:
     instance = read(qplib(number))
-    space, dag = Subspace(instance.graph), instance.graph._dag
+    space, dag = Subspace(instance.graph), dag_of(instance.graph)
     basis, positions = space.basis(), chain_positions(dag, space.coordinates)
     null = basis[:, np.diff(basis.indptr) > 1].tocsr()[positions]
     highs = highspy.Highs()

@@ -12,13 +12,15 @@ from scipy import sparse
 
 from benchmarks.harness import show, timed
 from linearize import Graph, Instance, decide, generate, grid, write
+from linearize.model.graph import dag_of
+from linearize.model.instance import costs_of
 from subspace import Subspace
 from subspace.space.chains import chains
 
 
 def planted(graph: Graph, dtype: str) -> Any:
     """A dense, linearizable matrix that is not symmetric."""
-    matrix = generate(graph, "planted")._table.matrix.values
+    matrix = costs_of(generate(graph, "planted")).matrix.values
     return matrix * 0.1 if dtype == "float64" else matrix
 
 
@@ -45,14 +47,14 @@ def dense(side: int, dtype: str, shuffled: bool = False) -> str:
 def cubic() -> str:
     space = Subspace(grid(10, 10), 3)
     vector = space.basis() @ np.random.default_rng(0).integers(1, 1000, space.dimension)
-    sets = chain.from_iterable(rows.tolist() for rows in chains(space.graph._dag, 3))
+    sets = chain.from_iterable(rows.tolist() for rows in chains(dag_of(space.graph), 3))
     terms = {tuple(arcs): int(vector[space.coordinates.index(arcs)]) for arcs in sets}
     return f"{len(terms):,} chains in {seconds_to_yes(space.graph, terms=terms):.2f} s"
 
 
 def consecutive(side: int) -> str:
     graph = grid(side, side)
-    dag, arcs = graph._dag, list(graph.arcs)
+    dag, arcs = dag_of(graph), list(graph.arcs)
     into, out = np.random.default_rng(0).integers(1, 11, (2, dag.m))
     earlier, later = dag.leaving.of(dag.head)
     matrix = sparse.coo_array((into[earlier] + out[later], (earlier, later)), (dag.m, dag.m))
@@ -64,7 +66,7 @@ def consecutive(side: int) -> str:
 def scattered(rows: int, columns: int, dtype: str) -> str:
     """Random arcs, each times flow conservation at a random vertex."""
     graph, rng = grid(rows, columns), np.random.default_rng(0)
-    dag, count = graph._dag, 270_000 if rows > 10 else 305_000
+    dag, count = dag_of(graph), 270_000 if rows > 10 else 305_000
     arcs, vertices = rng.integers(0, dag.m, count), rng.integers(1, dag.n - 1, count)
     weights = rng.integers(1, 11, count) * (0.1 if dtype == "float64" else 1)
     matrix = 0
@@ -77,9 +79,11 @@ def scattered(rows: int, columns: int, dtype: str) -> str:
 
 
 def by_least_squares(graph: Graph, matrix: Any) -> bool:
-    dag, paths = graph._dag, [[np.zeros(len(matrix))]]
+    dag, paths = dag_of(graph), [[np.zeros(len(matrix))]]
     for entering in dag.entering.lists[1:]:
-        paths.append([x + np.eye(1, dag.m, a)[0] for a in entering for x in paths[dag.tails[a]]])
+        paths.append(
+            [x + np.eye(1, dag.m, a)[0] for a in entering for x in paths[dag.tail_list[a]]]
+        )
     incidence = np.array(paths[-1])
     costs = ((incidence @ matrix) * incidence).sum(axis=1)
     return bool(np.allclose(incidence @ np.linalg.lstsq(incidence, costs)[0], costs))

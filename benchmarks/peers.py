@@ -14,6 +14,7 @@ from benchmarks.harness import qplib, show
 from benchmarks.solving import warm_up
 from linearize import Instance, generate, read
 from linearize.base.threads import core_count
+from linearize.model.graph import dag_of
 from subspace import Subspace, solve
 
 LIMIT = 60  # seconds
@@ -26,7 +27,7 @@ def instance_of(kind: str) -> Instance:
 
 def formulate(instance: Instance, rlt: bool, variable: Any, add: Any, total: Any) -> Any:
     """State the constraints with the peer's own functions, and return the objective."""
-    dag, space = instance.graph._dag, Subspace(instance.graph)
+    dag, space = dag_of(instance.graph), Subspace(instance.graph)
     x: dict[tuple[int, ...], Any] = {(a,): variable(True) for a in range(dag.m)}
     for v in range(dag.n - 1):
         out, into = (total(x[a,] for a in arcs.lists[v]) for arcs in (dag.leaving, dag.entering))

@@ -25,6 +25,8 @@ from linearize.drawing.figures import (
     short_number,
 )
 from linearize.drawing.layout import check_drawable
+from linearize.model.coordinates import index_of
+from linearize.model.graph import dag_of
 from subspace.bounds.bound import Bound
 from subspace.space.subspace import Subspace, check_space
 
@@ -40,7 +42,7 @@ def draw_matrix(space: Subspace, file: FileName | None = None) -> Figure:
     """Show where M has +1 and −1, and return the Matplotlib figure. `file` is as in `draw`."""
     check_space(space)
     check_picture(file)
-    check_drawable(space.graph._dag)
+    check_drawable(dag_of(space.graph))
     rows, columns = space.codimension, space.coordinates.size
     if rows > MAX_DRAWN_ROWS:
         raise TooLargeError(
@@ -58,7 +60,9 @@ def draw_matrix(space: Subspace, file: FileName | None = None) -> Figure:
         )
         _show_entries(axes, matrix)
         for size in range(1, min(space.order, len(space.graph.arcs)) + 1):
-            axes.axvline(space.coordinates._span(size).start - 0.5, color=GREY, linewidth=0.6)
+            axes.axvline(
+                index_of(space.coordinates).span(size).start - 0.5, color=GREY, linewidth=0.6
+            )
     else:
         axes = _chart((6, 0.6), f"{name} has no rows: every instance is linearizable", "", "")
         axes.set_axis_off()

@@ -84,10 +84,10 @@ class Numbers:
             return Numbers(odd << shifts, 2**-lowest)
         return Numbers(odd.astype(object) << shifts.astype(object), 2**-lowest)
 
-    def over(self, denominator: int, headroom: int = 1) -> Array:
+    def numerators(self, denominator: int, headroom: int = 1) -> Array:
         """Numerators for a multiple of the denominator, safe to multiply by `headroom`."""
         factor = denominator // self.denominator
-        _check_width(self.values.size, factor.bit_length())
+        check_width(self.values.size, factor.bit_length())
         values = with_headroom(self.values, factor * headroom)
         return values if factor == 1 else values * factor
 
@@ -135,7 +135,7 @@ def pack(entries: Sequence[Any]) -> Numbers:
         for part in {int(entry.denominator) for entry in entries}:
             if denominator % part:
                 denominator = math.lcm(denominator, part)
-                _check_width(len(entries), denominator.bit_length())
+                check_width(len(entries), denominator.bit_length())
         # int(), because a Fraction may be made of NumPy integers, which overflow.
         entries = [int(e.numerator) * (denominator // int(e.denominator)) for e in entries]
     try:
@@ -144,31 +144,33 @@ def pack(entries: Sequence[Any]) -> Numbers:
         return Numbers(np.array(entries, dtype=object), denominator)
 
 
-def common(parts: Sequence[Numbers], headroom: int = 1) -> tuple[list[Array], int]:
+def on_common_denominator(parts: Sequence[Numbers], headroom: int = 1) -> tuple[list[Array], int]:
     """The parts in one dtype over one denominator, safe to multiply by `headroom`."""
     if not all(part.exact for part in parts):
         return [part.as_floats() for part in parts], 1
     denominator = math.lcm(*(part.denominator for part in parts))
-    arrays = [part.over(denominator, headroom) for part in parts]
+    arrays = [part.numerators(denominator, headroom) for part in parts]
     if any(array.dtype == object for array in arrays):
         arrays = [array.astype(object) for array in arrays]
     return arrays, denominator
 
 
 def concatenate(parts: Sequence[Numbers]) -> Numbers:
-    arrays, denominator = common(parts)
+    arrays, denominator = on_common_denominator(parts)
     return Numbers(np.concatenate(arrays), denominator)
 
 
 def add(*parts: Numbers) -> Numbers:
-    arrays, denominator = common(parts, len(parts))
+    arrays, denominator = on_common_denominator(parts, len(parts))
     with np.errstate(over="ignore", invalid="ignore"):
         return finite(Numbers(sum(arrays[1:], arrays[0]), denominator))
 
 
 def sum_by(groups: Array, numbers: Numbers, count: int) -> Numbers:
     """The total of `numbers` in each of `count` groups."""
-    (values,), denominator = common([numbers], int(np.bincount(groups).max(initial=1)))
+    (values,), denominator = on_common_denominator(
+        [numbers], int(np.bincount(groups).max(initial=1))
+    )
     totals = np.zeros(count, values.dtype)
     with np.errstate(over="ignore", invalid="ignore"):
         np.add.at(totals, groups, values)
@@ -215,13 +217,13 @@ def _all_finite(floats: Array) -> bool:
     return math.isfinite(magnitude(floats))
 
 
-def spread(starts: Array, counts: Array) -> tuple[Ints, Ints]:
+def expand_ranges(starts: Array, counts: Array) -> tuple[Ints, Ints]:
     """For the ranges starts[i] … starts[i] + counts[i] − 1 end to end: each i, and each member."""
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) + (starts - np.cumsum(counts) + counts)[owners]
 
 
-def _check_width(count: int, bits: int) -> None:
+def check_width(count: int, bits: int) -> None:
     if bits > 63:
         check_memory(
             count * (40 + bits // 2),

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 T = TypeVar("T")
-Report = Callable[[float | None, str], None]
+ProgressCallback = Callable[[float | None, str], None]
 
 _display: ContextVar["Progress | None"] = ContextVar("display", default=None)
 _QUIET_SECONDS = 0.4
@@ -50,7 +50,7 @@ def show_progress() -> Iterator[None]:
 
 
 @contextmanager
-def stage(description: str) -> Iterator[Report]:
+def stage(description: str) -> Iterator[ProgressCallback]:
     """One bar. Call the yielded function with the fraction done (None if unknown) and a note."""
     display = _display.get()
     if display is None:

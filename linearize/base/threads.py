@@ -12,7 +12,7 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
-class Team(ThreadPoolExecutor):
+class ThreadPool(ThreadPoolExecutor):
     """A pool of `size` threads."""
 
     def __init__(self, size: int) -> None:

@@ -6,11 +6,11 @@ is a sum matrix: q(e, f) + q(e₀, f₀) = q(e, f₀) + q(e₀, f) for one fixed
 
 import numpy as np
 
-from linearize.base.arrays import Array, Ints, Numbers, common, finite
+from linearize.base.arrays import Array, Ints, Numbers, finite, on_common_denominator
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import Block
 from linearize.model.dag import Adjacency, Dag
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.in_tree import InTree
 
 
 def is_consecutive(dag: Dag, pairs: Block) -> bool:
@@ -18,8 +18,8 @@ def is_consecutive(dag: Dag, pairs: Block) -> bool:
     return bool(np.all(dag.head[pairs.sets[:, 0]] == dag.tail[pairs.sets[:, 1]]))
 
 
-def linearize(system: NonbasicSystem, pairs: Block, tolerance: float | None) -> Numbers | TwoPaths:
-    dag = system._dag
+def linearize(tree: InTree, pairs: Block, tolerance: float | None) -> Numbers | TwoPaths:
+    dag = tree.dag
     first, second = pairs.sets.T
     at = dag.tail[second]
 
@@ -47,7 +47,9 @@ def linearize(system: NonbasicSystem, pairs: Block, tolerance: float | None) -> 
         found = np.searchsorted(keys, wanted)
         return np.where(keys[found] == wanted, found, -1)
 
-    (q,), denominator = common([Numbers(pairs.costs.as_floats()) if tolerance else pairs.costs], 4)
+    (q,), denominator = on_common_denominator(
+        [Numbers(pairs.costs.as_floats()) if tolerance else pairs.costs], 4
+    )
     q = np.append(q[order], 0)
     corners = slots(e, f), slots(e, f0[v]), slots(e0[v], f), slots(e0[v], f0[v])
     with np.errstate(over="ignore", invalid="ignore"):
@@ -57,8 +59,8 @@ def linearize(system: NonbasicSystem, pairs: Block, tolerance: float | None) -> 
             excess = finite(Numbers(excess)).values - sum(allowed[corner] for corner in corners)
         if excess.max(initial=0) > 0:
             worst = np.argmax(excess)
-            p, p0 = ((*dag.path_to(dag.tails[a]), int(a)) for a in (e[worst], e0[v[worst]]))
-            r, r0 = ((int(a), *system._path_from(dag.heads[a])) for a in (f[worst], f0[v[worst]]))
+            p, p0 = ((*dag.path_to(dag.tail_list[a]), int(a)) for a in (e[worst], e0[v[worst]]))
+            r, r0 = ((int(a), *tree.path_from(dag.head_list[a])) for a in (f[worst], f0[v[worst]]))
             return TwoPaths((p, p0), (r, r0))
 
         # q(e, f) = [q(e, f₀) − q(e₀, f₀)] + q(e₀, f)

@@ -7,9 +7,10 @@ from linearize.decision import consecutive, gamma
 from linearize.decision.evidence import Decision, confirmed, refuted, tolerance_for
 from linearize.decision.nonnegative import require_nonnegative
 from linearize.decision.two_paths import TwoPaths
-from linearize.model.cost_table import Table
-from linearize.model.instance import Instance, check_instance
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.cost_table import CostTable
+from linearize.model.graph import dag_of
+from linearize.model.in_tree import InTree
+from linearize.model.instance import Instance, check_instance, costs_of
 
 COMPILED_FROM = 600  # arcs. Below this, plain Python is done before Numba has loaded.
 _FLOATS_RESOLVE = 1e-12  # a smaller tolerance is applied in exact arithmetic
@@ -30,27 +31,27 @@ def decide(
     """
     check_instance(instance)
     tolerance = tolerance_for(instance, tolerance)
-    system, table = NonbasicSystem(instance.graph, nonbasic), instance._table
-    found = _linearize(NonbasicSystem(instance.graph), table, tolerance)
+    tree, table = InTree.of(dag_of(instance.graph), nonbasic), costs_of(instance)
+    found = _linearize(InTree.of(dag_of(instance.graph)), table, tolerance)
     if isinstance(found, TwoPaths):
         return refuted(instance, *found, tolerance)
-    costs = system._reduce(add(found, table.linear()), table.constant())
+    costs = tree.reduced_form(add(found, table.linear()), table.constant())
     decision = confirmed(costs, tolerance)
     return require_nonnegative(instance, decision) if nonnegative else decision
 
 
-def _linearize(system: NonbasicSystem, table: Table, tolerance: float | None) -> Numbers | TwoPaths:
-    dag, degree = system._dag, table.degree()
+def _linearize(tree: InTree, table: CostTable, tolerance: float | None) -> Numbers | TwoPaths:
+    dag, degree = tree.dag, table.degree()
     if degree <= 2 and (tolerance is None or tolerance >= _FLOATS_RESOLVE):
         if table.matrix is None:
             pairs = table.block(2).on_chains(dag)
             if consecutive.is_consecutive(dag, pairs):
-                return consecutive.linearize(system, pairs, tolerance)
+                return consecutive.linearize(tree, pairs, tolerance)
         if dag.m >= COMPILED_FROM:
             from linearize.decision.screens import dense, quadratic, sparse
 
             if table.matrix is None:
-                system = NonbasicSystem(system.graph, sparse.short_detours(dag))
-                return quadratic.linearize(system, sparse.SparsePairs(system, pairs), tolerance)
-            return quadratic.linearize(system, dense.DensePairs(dag, table.matrix), tolerance)
+                tree = InTree.of(dag, sparse.short_detours(dag))
+                return quadratic.linearize(tree, sparse.SparsePairs(tree, pairs), tolerance)
+            return quadratic.linearize(tree, dense.DensePairs(dag, table.matrix), tolerance)
     return gamma.linearize(dag, [table.block(k) for k in range(2, max(degree, 2) + 1)], tolerance)

@@ -9,7 +9,8 @@ from linearize.base.arrays import Numbers
 from linearize.base.results import Result
 from linearize.base.scalars import Exact, Number, check_tolerance, simplest, to_float
 from linearize.model.dag import Path
-from linearize.model.instance import Instance
+from linearize.model.graph import dag_of
+from linearize.model.instance import Instance, costs_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +55,7 @@ class Decision(Result):
 def tolerance_for(instance: Instance, tolerance: float | None) -> float | None:
     """The tolerance in force: the user's, or else that of the instance's kind of numbers."""
     if tolerance is None:
-        return instance._table.tolerance
+        return costs_of(instance).tolerance
     return check_tolerance(tolerance) or (None if instance.exact else 0.0)
 
 
@@ -71,16 +72,20 @@ def refuted(
     tolerance: float | None,
 ) -> Decision:
     """A no, with the four paths priced on the instance itself."""
-    dag = instance.graph._dag
-    exact = [instance._table.evaluate(p + q) for p in prefixes for q in suffixes]
-    a, b, c, d = legible(instance, exact, [1, -1, -1, 1])
-    witness = Witness(dag.names[dag.tails[suffixes[0][0]]], prefixes, suffixes, ((a, b), (c, d)))
+    dag = dag_of(instance.graph)
+    exact = [costs_of(instance).evaluate(p + q) for p in prefixes for q in suffixes]
+    a, b, c, d = floats_if_distinct(instance, exact, [1, -1, -1, 1])
+    witness = Witness(
+        dag.names[dag.tail_list[suffixes[0][0]]], prefixes, suffixes, ((a, b), (c, d))
+    )
     if not witness.violation:
         raise ArithmeticError("the witness is not violated; this is a bug, please report it")
     return Decision(False, witness=witness, tolerance=tolerance)
 
 
-def legible(instance: Instance, costs: Sequence[Exact], signs: Sequence[int]) -> Sequence[Number]:
+def floats_if_distinct(
+    instance: Instance, costs: Sequence[Exact], signs: Sequence[int]
+) -> Sequence[Number]:
     """Path costs as floats if the instance has floats, unless that would blur their signed sum."""
     if instance.exact:
         return costs

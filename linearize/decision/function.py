@@ -23,8 +23,8 @@ from linearize.decision.evidence import Witness
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import DOUBLE_TOLERANCE
 from linearize.model.dag import Dag, Path
-from linearize.model.graph import Graph
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.graph import Graph, dag_of
+from linearize.model.in_tree import InTree
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,8 +62,8 @@ def decide_function(
     complete. Otherwise it tries `samples` random two-path systems, which can only refute. Floats
     are compared within `tolerance` times the size of the four costs.
     """
-    system = NonbasicSystem(graph)
-    dag = graph._dag
+    tree = InTree.of(dag_of(graph))
+    dag = dag_of(graph)
     tolerance = None if tolerance is None else check_tolerance(tolerance)
     complete = graph.path_count <= check_count("max_paths", max_paths)
     inexact = False
@@ -85,16 +85,16 @@ def decide_function(
     def in_force() -> float | None:
         return DOUBLE_TOLERANCE if inexact and tolerance is None else tolerance
 
-    val = _candidate(system, f)
+    val = _candidate(tree, f)
     sampled = islice(_random_systems(dag, random.Random(seed)), check_count("samples", samples))
     count = 0
     with stage("Checking two-path systems"):
         for count, (prefixes, suffixes) in enumerate(
-            _every_system(system) if complete else sampled, 1
+            _every_system(tree) if complete else sampled, 1
         ):
             a, b, c, d = four = [f(p + q) for p in prefixes for q in suffixes]
             if abs(a + d - b - c) > Fraction(in_force() or 0) * sum(map(abs, four)):
-                vertex = dag.names[dag.tails[suffixes[0][0]]]
+                vertex = dag.names[dag.tail_list[suffixes[0][0]]]
                 costs = (shown(a), shown(b)), (shown(c), shown(d))
                 witness = Witness(vertex, prefixes, suffixes, costs)
                 return FunctionDecision("not linearizable", None, witness, count, in_force())
@@ -102,25 +102,25 @@ def decide_function(
     return FunctionDecision(status, tuple(map(shown, val)), None, count, in_force())
 
 
-def _candidate(system: NonbasicSystem, f: Callable[[Path], Fraction]) -> list[Fraction]:
+def _candidate(tree: InTree, f: Callable[[Path], Fraction]) -> list[Fraction]:
     """val, measured on the paths of the out-tree."""
-    dag = system._dag
+    dag = tree.dag
     val = [Fraction()] * dag.m
     for u, arcs in enumerate(dag.leaving.lists):
         if u == 0 or len(arcs) > 1:
             prefix = dag.path_to(u)
-            costs = [f((*prefix, arc, *system._path_from(dag.heads[arc]))) for arc in arcs]
+            costs = [f((*prefix, arc, *tree.path_from(dag.head_list[arc]))) for arc in arcs]
             for arc, cost in zip(arcs, costs, strict=True):
                 val[arc] = cost - costs[0] if u else cost
     return val
 
 
-def _every_system(system: NonbasicSystem) -> Iterator[TwoPaths]:
+def _every_system(tree: InTree) -> Iterator[TwoPaths]:
     """The systems that test the property (π): fewer than there are paths."""
-    dag = system._dag
-    for arc in system.strongly_basic:
-        u = dag.tails[arc]
-        suffixes = (arc, *system._path_from(dag.heads[arc])), system._path_from(u)
+    dag = tree.dag
+    for arc in tree.strongly_basic:
+        u = dag.tail_list[arc]
+        suffixes = (arc, *tree.path_from(dag.head_list[arc])), tree.path_from(u)
         prefixes = _paths_to(dag, u)
         first = next(prefixes)
         for prefix in prefixes:
@@ -133,8 +133,8 @@ def _paths_to(dag: Dag, end: int) -> Iterator[Path]:
     while stack:
         depth, arc = stack.pop()
         backwards[depth:] = [arc]
-        if dag.tails[arc]:
-            stack.extend((depth + 1, before) for before in dag.entering.lists[dag.tails[arc]])
+        if dag.tail_list[arc]:
+            stack.extend((depth + 1, before) for before in dag.entering.lists[dag.tail_list[arc]])
         else:
             yield tuple(backwards[::-1])
 
@@ -143,7 +143,9 @@ def _random_systems(dag: Dag, rng: random.Random) -> Iterator[TwoPaths]:
     """Two arcs into a vertex and two out of a vertex at or after it, joined by random walks."""
 
     def walk(arc: int, forwards: bool) -> list[int]:
-        ends, arcs = (dag.heads, dag.leaving.lists) if forwards else (dag.tails, dag.entering.lists)
+        ends, arcs = (
+            (dag.head_list, dag.leaving.lists) if forwards else (dag.tail_list, dag.entering.lists)
+        )
         path = [arc]
         while choices := arcs[ends[path[-1]]]:
             path.append(rng.choice(choices))
@@ -151,15 +153,17 @@ def _random_systems(dag: Dag, rng: random.Random) -> Iterator[TwoPaths]:
 
     merge_ahead = [False] * dag.n  # whether the vertex or an ancestor has two entering arcs
     for v, arcs in enumerate(dag.entering.lists):
-        merge_ahead[v] = len(arcs) > 1 or any(merge_ahead[dag.tails[arc]] for arc in arcs)
+        merge_ahead[v] = len(arcs) > 1 or any(merge_ahead[dag.tail_list[arc]] for arc in arcs)
     forks = [v for v in range(dag.n) if merge_ahead[v] and len(dag.leaving.lists[v]) > 1]
     while forks:
         v = rng.choice(forks)
         one = walk(rng.choice(dag.entering.lists[v]), forwards=False)
         i = rng.choice(
-            [i for i, arc in enumerate(one) if len(dag.entering.lists[dag.heads[arc]]) > 1]
+            [i for i, arc in enumerate(one) if len(dag.entering.lists[dag.head_list[arc]]) > 1]
         )
-        rival = rng.choice([arc for arc in dag.entering.lists[dag.heads[one[i]]] if arc != one[i]])
+        rival = rng.choice(
+            [arc for arc in dag.entering.lists[dag.head_list[one[i]]] if arc != one[i]]
+        )
         other = walk(rival, forwards=False) + one[i + 1 :]
         q, r = (tuple(walk(arc, forwards=True)) for arc in rng.sample(dag.leaving.lists[v], 2))
         yield TwoPaths((tuple(one), tuple(other)), (q, r))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from heapq import heappop, heappush
 
-from linearize.base.arrays import Numbers, common, pack
+from linearize.base.arrays import Numbers, on_common_denominator, pack
 from linearize.base.limits import check_memory
 from linearize.base.progress import stage
 from linearize.decision.two_paths import TwoPaths
@@ -41,7 +41,7 @@ class Costs:
         lanes = [block.costs for block in blocks]
         if tolerance:
             lanes += [block.magnitudes() for block in blocks]
-        arrays, denominator = common([lane.as_exact() for lane in lanes])
+        arrays, denominator = on_common_denominator([lane.as_exact() for lane in lanes])
         keys = [key for block in blocks for key in map(tuple, block.sets.tolist())]
         values = [value for array in arrays for value in array.tolist()]
         terms = dict(zip(keys, values, strict=False))
@@ -63,12 +63,12 @@ def linearize(dag: Dag, blocks: Sequence[Block], tolerance: float | None) -> Num
     val = [0] * dag.m
     with stage("Deciding") as report:
         for count, (arc, corresponding) in enumerate(sweep.corresponding_instances()):
-            common_cost = equal_cost(dag, corresponding, dag.tails[arc])
+            common_cost = equal_cost(dag, corresponding, dag.tail_list[arc])
             if not isinstance(common_cost, CommonCost):
                 return TwoPaths(common_cost, sweep.endings(arc))
             val[arc] = common_cost.value
             if count % 64 == 0:
-                report(1 - dag.tails[arc] / dag.n, "")
+                report(1 - dag.tail_list[arc] / dag.n, "")
     for arc in sweep.entries:
         val[arc] = sweep.costs.through(arc).get((), 0)
     return Numbers(pack(val).values, denominator)
@@ -85,13 +85,13 @@ class CommonCost:
 
 def equal_cost(dag: Dag, q: Costs, w: int) -> CommonCost | tuple[Path, Path]:
     """The APECP on G_w: the common cost of the s–w paths, or two paths that differ."""
-    starts = [dag.tails[chain[0]] for chain in q.sizes or q.terms if chain]
+    starts = [dag.tail_list[chain[0]] for chain in q.sizes or q.terms if chain]
     if not starts or not w:
         return CommonCost(q.terms.get((), 0), (q.sizes or {}).get((), 0))
     sweep = Sweep(dag, q, w, first=min(starts))
     for arc, corresponding in sweep.corresponding_instances():
         # All paths cost the same only if val(a, P) is 0 for every P.
-        val = equal_cost(dag, corresponding, dag.tails[arc])
+        val = equal_cost(dag, corresponding, dag.tail_list[arc])
         if not isinstance(val, CommonCost):
             prefix = max(val, key=lambda path: abs(corresponding.on(path)))
         elif q.negligible(val.value, val.size):
@@ -99,7 +99,7 @@ def equal_cost(dag: Dag, q: Costs, w: int) -> CommonCost | tuple[Path, Path]:
         elif val.sweep:
             prefix = val.sweep.path_through(val.sweep.entries[0])
         else:
-            prefix = dag.path_to(dag.tails[arc])
+            prefix = dag.path_to(dag.tail_list[arc])
         taken, left = sweep.endings(arc)
         return prefix + taken, prefix + left
 
@@ -108,7 +108,7 @@ def equal_cost(dag: Dag, q: Costs, w: int) -> CommonCost | tuple[Path, Path]:
     for arc in others:
         other_cost, other_size = sweep.constant(arc)
         if other_cost != cost:
-            shared = sweep.shared_sizes(dag.heads[arc], dag.heads[first]).get((), 0)
+            shared = sweep.shared_sizes(dag.head_list[arc], dag.head_list[first]).get((), 0)
             if not q.negligible(other_cost - cost, size + other_size - 2 * shared):
                 return sweep.path_through(arc), sweep.path_through(first)
     return CommonCost(cost, size, sweep)
@@ -127,7 +127,7 @@ class Gamma:
 
     def through(self, arc: int) -> Terms:
         """γ(B, v) + γ(B + a, v) for a = (u, v) and the sets B before u."""
-        heads, u = self.dag.heads, self.dag.tails[arc]
+        heads, u = self.dag.head_list, self.dag.tail_list[arc]
         table = dict(self.ending_in.get(arc, ()))
         for chain, cost in self.at[heads[arc]].items():
             if chain:
@@ -158,7 +158,7 @@ class Sweep:
 
     def corresponding_instances(self) -> Iterator[tuple[int, Costs]]:
         """Each strongly basic arc a with its q^(a)."""
-        tails, heads, entering = self.dag.tails, self.dag.heads, self.dag.entering.lists
+        tails, heads, entering = self.dag.tail_list, self.dag.head_list, self.dag.entering.lists
         leaving: dict[int, list[int]] = {}
         queue: list[int] = []
         readers: dict[int, int] = {}
@@ -190,13 +190,13 @@ class Sweep:
 
     def _corresponding(self, arc: int) -> Costs:
         """q^(a)(B) = γ(B, v) + γ(B + a, v) − γ(B, u)."""
-        u = self.dag.tails[arc]
+        u = self.dag.tail_list[arc]
         terms = _add(self.costs.through(arc), self.costs.at[u], -1)
         if not self.sizes or not terms:
             return Costs(terms)
         sizes = _add(self.sizes.through(arc), self.sizes.at[u], 1)
-        shared = self.shared_sizes(u, self.dag.heads[arc])
-        before = {c: size for c, size in shared.items() if not c or self.dag.heads[c[-1]] <= u}
+        shared = self.shared_sizes(u, self.dag.head_list[arc])
+        before = {c: size for c, size in shared.items() if not c or self.dag.head_list[c[-1]] <= u}
         return Costs(terms, _add(sizes, before, -2), self.q.tolerance)
 
     def constant(self, entry: int) -> tuple[int, int]:
@@ -209,19 +209,19 @@ class Sweep:
         if not self.sizes:
             return {}
         while u != v:
-            u, v = max(u, v), self.dag.heads[self.nonbasic[min(u, v)]]
+            u, v = max(u, v), self.dag.head_list[self.nonbasic[min(u, v)]]
         return self.sizes.at[u]
 
     def endings(self, arc: int) -> tuple[Path, Path]:
         """a·N_v and N_u."""
-        return self._onwards(arc), self._onwards(self.nonbasic[self.dag.tails[arc]])
+        return self._onwards(arc), self._onwards(self.nonbasic[self.dag.tail_list[arc]])
 
     def path_through(self, arc: int) -> Path:
-        return self.dag.path_to(self.dag.tails[arc]) + self._onwards(arc)
+        return self.dag.path_to(self.dag.tail_list[arc]) + self._onwards(arc)
 
     def _onwards(self, arc: int) -> Path:
         path = [arc]
-        while (vertex := self.dag.heads[path[-1]]) != self.w:
+        while (vertex := self.dag.head_list[path[-1]]) != self.w:
             path.append(self.nonbasic[vertex])
         return tuple(path)
 

@@ -25,7 +25,7 @@ _Cells = dict[int, tuple[float, float]]  # the row and the column of each vertex
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Placement:
     """A point (x, y) for each vertex, and a line of points for each arc on an s–t path."""
 
     points: Floats
@@ -37,11 +37,11 @@ def check_drawable(dag: Dag) -> None:
     _check_size(int(np.count_nonzero(dag.tail >= 0)), MAX_DRAWN_ARCS, "arcs")
 
 
-def lay_out(dag: Dag, layout: str) -> Layout:
+def lay_out(dag: Dag, layout: str) -> Placement:
     """With `auto`, a grid is drawn as one, whatever its names and the order of its arcs."""
     check_choice("layout", layout, LAYOUTS)
     check_drawable(dag)
-    pairs = {(dag.tails[arc], dag.heads[arc]) for arc in dag.leaving.arcs.tolist()}
+    pairs = {(dag.tail_list[arc], dag.head_list[arc]) for arc in dag.leaving.arcs.tolist()}
     if layout != "layers" and (cells := _grid(pairs) or _open_grid(pairs, dag.n - 1)):
         points = np.array([(cells[v][1], -cells[v][0]) for v in range(dag.n)], np.float64)
         _check_size(int(np.ptp(points, axis=0).max()) + 1, MAX_DRAWN_SPAN, "rows or columns")
@@ -101,7 +101,7 @@ def _open_grid(pairs: set[tuple[int, int]], sink: int) -> _Cells | None:
     return None
 
 
-def _layers(dag: Dag) -> Layout:
+def _layers(dag: Dag) -> Placement:
     """Sugiyama's scheme: an arc that skips layers takes a place of its own in each of them."""
     layer = [-distance for distance in dag.distances([-1] * dag.m)[0]]
     _check_size(layer[-1] + 1, MAX_DRAWN_SPAN, "layers")
@@ -110,7 +110,7 @@ def _layers(dag: Dag) -> Layout:
         places[layer[vertex]].append(vertex)
     walks = {}
     for arc in dag.leaving.arcs.tolist():
-        tail, head = dag.tails[arc], dag.heads[arc]
+        tail, head = dag.tail_list[arc], dag.head_list[arc]
         skipped = range(layer[tail] + 1, layer[head])
         walks[arc] = [tail, *range(len(layer), len(layer) + len(skipped)), head]
         for depth in skipped:
@@ -159,7 +159,7 @@ def _untangle(places: list[list[int]], walks: Iterable[list[int]], room: Floats)
     return np.array(heights)
 
 
-def _route(dag: Dag, points: Floats, bends: dict[int, Floats]) -> Layout:
+def _route(dag: Dag, points: Floats, bends: dict[int, Floats]) -> Placement:
     """Smooth lines through the bends. Other arcs are straight, or fan out if they are parallel."""
     from scipy.interpolate import CubicSpline
 
@@ -170,7 +170,7 @@ def _route(dag: Dag, points: Floats, bends: dict[int, Floats]) -> Layout:
             along = np.linspace(x[0], x[-1], 10 * len(x) - 9)
             routes[arc] = np.column_stack([along, CubicSpline(x, y, bc_type="natural")(along)])
         else:
-            parallel[dag.tails[arc], dag.heads[arc]].append(arc)
+            parallel[dag.tail_list[arc], dag.head_list[arc]].append(arc)
     for (tail, head), arcs in parallel.items():
         _check_size(len(arcs), MAX_DRAWN_SPAN, "parallel arcs")
         share = np.linspace(0, 1, 2 if len(arcs) == 1 else 25)[:, None]
@@ -179,4 +179,4 @@ def _route(dag: Dag, points: Floats, bends: dict[int, Floats]) -> Layout:
         bulge = min(0.2 * (len(arcs) - 1), 0.4)
         for arc, offset in zip(arcs, np.linspace(bulge, -bulge, len(arcs)), strict=True):
             routes[arc] = points[tail] + share * step + 4 * share * (1 - share) * offset * sideways
-    return Layout(points, routes)
+    return Placement(points, routes)

@@ -29,9 +29,9 @@ from linearize.drawing.figures import (
     short_name,
     short_number,
 )
-from linearize.drawing.layout import Layout, lay_out
+from linearize.drawing.layout import Placement, lay_out
 from linearize.model.dag import Dag, Path
-from linearize.model.graph import Graph, check_path
+from linearize.model.graph import Graph, check_path, dag_of
 from linearize.model.nonbasic import NonbasicSystem
 
 # Lengths are in the units of the layout, in which a cell of a grid has the side 1.
@@ -75,7 +75,7 @@ def draw(
     if not isinstance(graph, Graph):
         raise GraphError(f"{quote(graph)} is not a Graph; for an instance, give its .graph")
     check_picture(file)
-    dag = graph._dag
+    dag = dag_of(graph)
     placed = lay_out(dag, layout)
     marks, notes = [], []
     if isinstance(tree, Iterable) or tree:
@@ -130,7 +130,7 @@ def _witness_sums(witness: Witness) -> list[str]:
     ]
 
 
-def _frame(placed: Layout, title: list[str], marks: list[_Mark], notes: list[str]) -> Any:
+def _frame(placed: Placement, title: list[str], marks: list[_Mark], notes: list[str]) -> Any:
     """Axes that fill a figure at a fixed scale, with the title above and the rest below."""
     drawn = np.vstack([placed.points, *placed.routes.values()])
     (left, bottom), (right, top) = drawn.min(axis=0) - 0.45, drawn.max(axis=0) + 0.45
@@ -159,7 +159,7 @@ def _frame(placed: Layout, title: list[str], marks: list[_Mark], notes: list[str
     return axes
 
 
-def _draw_arcs(axes: Any, placed: Layout, marks: list[_Mark]) -> None:
+def _draw_arcs(axes: Any, placed: Placement, marks: list[_Mark]) -> None:
     marked = defaultdict(list)
     for mark in marks:
         for arc in mark.arcs:
@@ -184,7 +184,7 @@ def _draw_arcs(axes: Any, placed: Layout, marks: list[_Mark]) -> None:
     axes.add_collection(tips, autolim=False)
 
 
-def _draw_labels(axes: Any, placed: Layout, labels: dict[int, str], boxed: bool) -> None:
+def _draw_labels(axes: Any, placed: Placement, labels: dict[int, str], boxed: bool) -> None:
     """A box tells a cost from an arc number, and keeps its arc from passing for a minus sign."""
     fill, edge = ("#fff6d6", GREY) if boxed else ("white", "none")
     backing = {"facecolor": fill, "edgecolor": edge, "linewidth": 0.5, "boxstyle": "round,pad=0.17"}
@@ -236,7 +236,7 @@ def _label_points(routes: dict[int, Floats]) -> dict[int, Floats]:
 def _draw_vertices(axes: Any, dag: Dag, points: Floats, witness: Witness | None) -> None:
     fills = ["#e4e4e4", *["white"] * (dag.n - 2), "#e4e4e4"]
     if witness is not None:
-        fills[dag.tails[witness.suffixes[0][0]]] = "#f0e442"
+        fills[dag.tail_list[witness.suffixes[0][0]]] = "#f0e442"
     area = (2 * _RADIUS * _INCHES * 72) ** 2
     axes.scatter(*points.T, s=area, c=fills, marker="o", edgecolors=INK, linewidths=0.8, zorder=3)
     names = [short_name(name) for name in dag.names]

@@ -21,7 +21,7 @@ from linearize.formats.parsing.scanning import BATCH, by_size
 from linearize.formats.parsing.text import located, read_text
 from linearize.model.cost_table import Part
 from linearize.model.graph import Arc, Graph, check_arc
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, instance_from_parts
 
 FORMAT, VERSION = "subspace-instance", 1
 _COST_KEYS = ("terms", "linear", "quadratic", "constant")
@@ -45,7 +45,7 @@ def read_json(path: FileName, options: Options) -> Instance:
         rows = _list("quadratic", document.pop("quadratic"), m)
         flat = concatenate([_vector(f"quadratic[{i}]", row, m) for i, row in enumerate(rows)])
         matrix = Numbers(flat.values.reshape(m, m), flat.denominator)
-    return Instance._from_parts(graph, parts, matrix)
+    return instance_from_parts(graph, parts, matrix)
 
 
 def json_text(instance: Instance) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from linearize.base.progress import track
 from linearize.base.scalars import Number
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, costs_of
 
 _BATCH = 2**16
 
@@ -18,7 +18,7 @@ def listed_terms(
 ) -> Iterator[Listed]:
     """The arcs of each term of the given sizes, with its cost as `spell` writes it."""
     for size in sizes:
-        block = instance._table.block(size)
+        block = costs_of(instance).block(size)
         for start in track(range(0, len(block), _BATCH), f"writing terms of order {size}"):
             costs = block.costs[start : start + _BATCH]
             _, first, which = np.unique(costs.values, return_index=True, return_inverse=True)

@@ -14,14 +14,14 @@ from linearize.formats.parsing.text import read_text
 from linearize.formats.tables import sheet
 from linearize.formats.tables.pair_table import PairList, parse_pair_table
 from linearize.model.cost_table import Part
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, costs_of, instance_from_parts
 
 PAIR_EXTENSIONS = (*sheet.EXTENSIONS, *workspace.EXTENSIONS)
 
 
 def add_quadratic(instance: Instance, path: FileName, extension: str, options: Options) -> Instance:
     graph, m = instance.graph, len(instance.graph.arcs)
-    parts = [(block.sets, block.costs) for block in instance._table.blocks()]
+    parts = [(block.sets, block.costs) for block in costs_of(instance).blocks()]
     if extension in sheet.EXTENSIONS:
         found = parse_pair_table(read_text(path, options.encoding), graph, options)
     else:
@@ -31,13 +31,13 @@ def add_quadratic(instance: Instance, path: FileName, extension: str, options: O
     elif options.index_base is not None:
         raise InputError(f"{option('index_base')} does not apply to a matrix; leave it out")
     elif found.positions is None and options.pairs in (None, "sum"):
-        return Instance._from_parts(graph, parts, found.values)
+        return instance_from_parts(graph, parts, found.values)
     else:
         sets, costs = _entries(found, options.pairs)
     if 4 * len(sets) < m * m or not costs.exact:
-        return Instance._from_parts(graph, [*parts, (sets, costs)], order=2)
+        return instance_from_parts(graph, [*parts, (sets, costs)], order=2)
     flat = sum_by(sets[:, 0] * m + sets[:, 1], costs, m * m)  # smaller, and quicker to make
-    return Instance._from_parts(graph, parts, Numbers(flat.values.reshape(m, m), flat.denominator))
+    return instance_from_parts(graph, parts, Numbers(flat.values.reshape(m, m), flat.denominator))
 
 
 def _listed(pairs: PairList, how: str | None) -> Part:

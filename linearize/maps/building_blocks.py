@@ -11,9 +11,9 @@ from linearize.base.arrays import Array, Ints
 from linearize.base.errors import GraphError
 from linearize.base.limits import check_memory, check_order
 from linearize.maps.linear_map import Labels, LinearMap, Space, stack
-from linearize.model.coordinates import Coordinates
+from linearize.model.coordinates import Coordinates, index_of
 from linearize.model.graph import check_arc, check_path
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.nonbasic import NonbasicSystem, subsystem, tree_of
 
 _NUMBER = Labels("number", np.zeros((1, 0), np.int64))
 _Entries = tuple[Array, Array, int]  # rows, columns, and the sign that they all hold
@@ -24,8 +24,8 @@ def reduction(system: NonbasicSystem) -> LinearMap:
 
     red(c)(u, v) = c(u, v) + φ(v) − φ(u), with φ(s) = 0 and otherwise φ(u) = c(N_u).
     """
-    arcs = system._arcs
-    detours = {arc: system._detour(arc) for arc in system.strongly_basic}
+    arcs = tree_of(system).arcs
+    detours = {arc: tree_of(system).detour(arc) for arc in system.strongly_basic}
     detours |= {arc: ([*_onwards(system, arc)], []) for arc in _source_arcs(system)}
     rows = np.searchsorted(arcs, list(detours))
     entries = []
@@ -38,17 +38,17 @@ def reduction(system: NonbasicSystem) -> LinearMap:
 
 def source(system: NonbasicSystem) -> LinearMap:
     """source_β: a number β → arc costs, which are β on the arcs that leave s and else 0."""
-    rows = np.searchsorted(system._arcs, _source_arcs(system))
+    rows = np.searchsorted(tree_of(system).arcs, _source_arcs(system))
     return _assemble(_NUMBER, _arc_costs(system), [(rows, np.zeros_like(rows), 1)])
 
 
 def evaluation(system: NonbasicSystem, path: Iterable[int], order: int) -> LinearMap:
     """Costs of the given order → a number: f(P) = Σ q(S) over the subsets S of P."""
-    arcs = check_path(system._dag, path, system._end)
+    arcs = check_path(tree_of(system).dag, path, tree_of(system).end)
     domain = cost_space(system, order)
     _check_size(sum(comb(len(arcs), size) for size in range(order + 1)))
     sets = (_subsets(arcs, size) for size in range(order + 1))
-    columns = np.concatenate([domain._positions(rows) for rows in sets])
+    columns = np.concatenate([index_of(domain).positions(rows) for rows in sets])
     return _assemble(domain, _NUMBER, [(np.zeros_like(columns), columns, 1)])
 
 
@@ -58,31 +58,32 @@ def corresponding_instance(system: NonbasicSystem, arc: int, order: int) -> Line
     q^(a)(B) = Σ_{C ⊆ a·N_v} q(B ∪ C) − Σ_{C ⊆ N_u} q(B ∪ C), so that an s–u path P costs
     val(a, P) = f(P·a·N_v) − f(P·N_u). The paper prints the opposite sign.
     """
-    dag = system._dag
-    if check_arc(arc, dag.m) not in system._arcs or dag.tails[arc] < 0:
+    dag = tree_of(system).dag
+    if check_arc(arc, dag.m) not in tree_of(system).arcs or dag.tail_list[arc] < 0:
         raise GraphError(f"arc {arc} lies on no path to the system's sink; give one that does")
     domain = cost_space(system, check_order(order))
-    codomain = cost_space(system._towards(dag.tails[arc]), order - 1)
-    taken, left = system._detour(arc)
-    shared = system._path_from(dag.heads[taken[-1]])
+    codomain = cost_space(subsystem(system, dag.tail_list[arc]), order - 1)
+    taken, left = tree_of(system).detour(arc)
+    shared = tree_of(system).path_from(dag.head_list[taken[-1]])
 
     # The sets C within the shared end of the two paths cancel, so they are never listed.
     sizes = [(b, c) for b in range(order) for c in range(1, order - b + 1)]
     _check_size(
         sum(
-            len(codomain._span(b)) * (comb(len(own) + len(shared), c) - comb(len(shared), c))
+            len(index_of(codomain).span(b))
+            * (comb(len(own) + len(shared), c) - comb(len(shared), c))
             for b, c in sizes
             for own in (taken, left)
         )
     )
     entries = []
     for b, c in sizes:
-        before = codomain._sets(b)
+        before = index_of(codomain).sets(b)
         for own, sign in ((taken, 1), (left, -1)):
             after = _subsets([*own, *shared], c, skip=len(shared))
             sets = np.hstack([before.repeat(len(after), axis=0), np.tile(after, (len(before), 1))])
-            rows = codomain._span(b).start + np.arange(len(before)).repeat(len(after))
-            entries.append((rows, domain._positions(sets), sign))
+            rows = index_of(codomain).span(b).start + np.arange(len(before)).repeat(len(after))
+            entries.append((rows, index_of(domain).positions(sets), sign))
     return _assemble(domain, codomain, entries)
 
 
@@ -101,30 +102,30 @@ def value(system: NonbasicSystem, order: int) -> LinearMap:
 
     values = {arc: evaluation(system, _onwards(system, arc), order) for arc in _source_arcs(system)}
     for arc in system.strongly_basic:
-        before = system._towards(system._dag.tails[arc])
-        on_path = evaluation(before, before._path_from(0), order - 1)
+        before = subsystem(system, tree_of(system).dag.tail_list[arc])
+        on_path = evaluation(before, tree_of(before).path_from(0), order - 1)
         values[arc] = on_path @ corresponding_instance(system, arc, order)
     basic = stack(domain, values)
-    rows = np.searchsorted(system._arcs, list(values))
+    rows = np.searchsorted(tree_of(system).arcs, list(values))
     placed = _assemble(basic.codomain, arc_costs, [(rows, np.arange(len(rows)), 1)])
     return placed @ basic
 
 
 def cost_space(system: NonbasicSystem, order: int) -> Coordinates:
-    return Coordinates(system._arcs, order)
+    return Coordinates(tree_of(system).arcs, order)
 
 
 def _arc_costs(system: NonbasicSystem) -> Labels:
-    return Labels("arc cost", system._arcs[:, None])
+    return Labels("arc cost", tree_of(system).arcs[:, None])
 
 
 def _source_arcs(system: NonbasicSystem) -> list[int]:
-    return list(system._arcs[system._dag.tail[system._arcs] == 0].tolist())
+    return list(tree_of(system).arcs[tree_of(system).dag.tail[tree_of(system).arcs] == 0].tolist())
 
 
 def _onwards(system: NonbasicSystem, arc: int) -> tuple[int, ...]:
     """a·N_v."""
-    return (arc, *system._path_from(system._dag.heads[arc]))
+    return (arc, *tree_of(system).path_from(tree_of(system).dag.head_list[arc]))
 
 
 def _subsets(arcs: Sequence[int], size: int, skip: int | None = None) -> Ints:

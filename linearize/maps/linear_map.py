@@ -9,7 +9,7 @@ from scipy import sparse
 from linearize.base.arrays import INT64_MAX, Array, Ints, Numbers, finite, magnitude, read_numbers
 from linearize.base.errors import InputError, TooLargeError
 from linearize.base.limits import check_memory
-from linearize.model.coordinates import Coordinates
+from linearize.model.coordinates import Coordinates, index_of
 
 
 class Labels:
@@ -70,7 +70,7 @@ class LinearMap:
         if not isinstance(inner, LinearMap):
             raise InputError("@ composes two maps; to apply a map to a vector, call it")
         _check_same(inner.codomain, self.domain)
-        left, right = self._matrix, inner._matrix
+        left, right = self._matrix, matrix_of(inner)
         _check_range(_gain(left) * magnitude(right.data))
         if right.shape[1] < 50 * right.nnz:
             return LinearMap(inner.domain, self.codomain, left @ right)
@@ -84,8 +84,8 @@ class LinearMap:
     def __add__(self, other: "LinearMap") -> "LinearMap":
         _check_same(other.domain, self.domain)
         _check_same(other.codomain, self.codomain)
-        _check_range(magnitude(self._matrix.data) + magnitude(other._matrix.data))
-        return LinearMap(self.domain, self.codomain, self._matrix + other._matrix)
+        _check_range(magnitude(self._matrix.data) + magnitude(matrix_of(other).data))
+        return LinearMap(self.domain, self.codomain, self._matrix + matrix_of(other))
 
     def __neg__(self) -> "LinearMap":
         _check_range(magnitude(self._matrix.data))
@@ -125,6 +125,11 @@ class LinearMap:
         return f"LinearMap({self.domain!r} -> {self.codomain!r}, {self._matrix.nnz} non-zeros)"
 
 
+def matrix_of(linear_map: LinearMap) -> Any:
+    """The CSR array of a map itself, which the caller must leave unchanged."""
+    return linear_map._matrix  # noqa: SLF001
+
+
 def stack(domain: Space, maps: Iterable[LinearMap] | Mapping[int, LinearMap]) -> LinearMap:
     """The maps, one below the other. Given by arc, each adds that arc to the labels of its rows."""
     parts = list(maps.values() if isinstance(maps, Mapping) else maps)
@@ -140,7 +145,7 @@ def stack(domain: Space, maps: Iterable[LinearMap] | Mapping[int, LinearMap]) ->
     padded = [np.hstack([np.full((len(rows), width - rows.shape[1]), -1), rows]) for rows in labels]
     codomain = Labels("condition", np.vstack([np.zeros((0, width), np.int64), *padded]))
     nothing = sparse.csr_array((0, len(domain)), dtype=np.int64)
-    matrix = sparse.vstack([nothing, *(part._matrix for part in parts)], format="csr")
+    matrix = sparse.vstack([nothing, *(matrix_of(part) for part in parts)], format="csr")
     return LinearMap(domain, codomain, matrix)
 
 
@@ -149,7 +154,7 @@ def multiply(matrix: Any, vector: Numbers) -> Numbers:
     if not vector.exact:
         return finite(Numbers(matrix @ vector.as_floats()))
     gain = _gain(matrix)
-    rest = vector.over(vector.denominator, gain)
+    rest = vector.numerators(vector.denominator, gain)
     if rest.dtype != object:
         return Numbers(matrix @ rest, vector.denominator)
     # Wide integers go through SciPy digit by digit, in a base that leaves room for the sums.
@@ -192,10 +197,12 @@ def _entries(matrix: Any) -> Iterator[tuple[tuple[int, int], int]]:
 
 def _labels(space: Space) -> Ints:
     if isinstance(space, Labels):
-        return space._arcs
+        return space._arcs  # noqa: SLF001
     sizes = range(space.order + 1)
     padding = [((0, 0), (space.order - size, 0)) for size in sizes]
-    return np.vstack([np.pad(space._sets(k), padding[k], constant_values=-1) for k in sizes])
+    return np.vstack(
+        [np.pad(index_of(space).sets(k), padding[k], constant_values=-1) for k in sizes]
+    )
 
 
 def _gain(matrix: Any) -> int:

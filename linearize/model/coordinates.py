@@ -28,9 +28,8 @@ class Coordinates:
         else:
             self._arcs = np.arange(arcs)
         self.order = check_order(order, least=0)
-        counts = (comb(len(self._arcs), size) for size in range(self.order + 1))
-        self._offsets = [0, *accumulate(counts)]
-        self.size = self._offsets[-1]
+        self._index = SetIndex(self._arcs, self.order)
+        self.size = self._index.size
 
     def index(self, arcs: Iterable[int]) -> int:
         """The position of a set of arcs, given in any order."""
@@ -42,12 +41,12 @@ class Coordinates:
                 f"{quote(members)} is not a coordinate; give at most {self.order} of the {m} arcs"
             )
         later = sum(comb(m - 1 - place, k - i) for i, place in enumerate(places))
-        return self._offsets[k + 1] - 1 - later
+        return self._index.offsets[k + 1] - 1 - later
 
     def __getitem__(self, position: int) -> tuple[int, ...]:
         position = range(self.size)[position]
-        m, k = len(self._arcs), bisect_right(self._offsets, position) - 1
-        later, arcs = self._offsets[k + 1] - 1 - position, []
+        m, k = len(self._arcs), bisect_right(self._index.offsets, position) - 1
+        later, arcs = self._index.offsets[k + 1] - 1 - position, []
         for left in range(k, 0, -1):
             above = bisect_left(range(m), True, key=lambda x: comb(x, left) > later) - 1
             later -= comb(above, left)
@@ -72,34 +71,43 @@ class Coordinates:
     def __repr__(self) -> str:
         return f"Coordinates(order {self.order} on {len(self._arcs)} arcs)"
 
-    def _span(self, size: int) -> range:
-        """The positions of the sets of `size` arcs."""
-        return range(self._offsets[size], self._offsets[size + 1])
 
-    def _positions(self, sets: Array) -> Ints:
-        """`index` for each row of `sets`."""
+class SetIndex:
+    """The arithmetic of `Coordinates`, for whole arrays of sets at once."""
+
+    def __init__(self, arcs: Ints, order: int) -> None:
+        self.arcs, self.order = arcs, order
+        self.offsets = [0, *accumulate(comb(len(arcs), size) for size in range(order + 1))]
+        self.size = self.offsets[-1]
+
+    def span(self, size: int) -> range:
+        """The positions of the sets of `size` arcs."""
+        return range(self.offsets[size], self.offsets[size + 1])
+
+    def positions(self, sets: Array) -> Ints:
+        """The position of each row of `sets`."""
         k = sets.shape[1]
-        whole_graph = len(self._arcs) == 0 or self._arcs[-1] == len(self._arcs) - 1
-        columns = list(sets.T if whole_graph else np.searchsorted(self._arcs, sets.T))
+        whole_graph = len(self.arcs) == 0 or self.arcs[-1] == len(self.arcs) - 1
+        columns = list(sets.T if whole_graph else np.searchsorted(self.arcs, sets.T))
         for last in range(1, k):  # an insertion sort of all rows at once
             for i in range(last, 0, -1):
                 left, right = columns[i - 1], columns[i]
                 columns[i - 1], columns[i] = np.minimum(left, right), np.maximum(left, right)
         binomials = self._binomials[:, ::-1]
-        positions = np.full(len(sets), self._offsets[k + 1] - 1)
+        positions = np.full(len(sets), self.offsets[k + 1] - 1)
         for i, column in enumerate(columns):
             positions -= binomials[k - i][column]
         return positions
 
-    def _sets(self, size: int, positions: Array | None = None) -> Ints:
+    def sets(self, size: int, positions: Array | None = None) -> Ints:
         """The sets of `size` arcs, one a row: all of them, or those at `positions`."""
-        span = self._span(size)
+        span = self.span(size)
         later = np.arange(len(span))[::-1] if positions is None else span.stop - 1 - positions
         sets = np.empty((len(later), size), np.int64)
         for i in range(size):
             above = np.searchsorted(self._binomials[size - i], later, side="right") - 1
             later = later - self._binomials[size - i][above]
-            sets[:, i] = self._arcs[::-1][above]
+            sets[:, i] = self.arcs[::-1][above]
         return sets
 
     @cached_property
@@ -109,8 +117,13 @@ class Coordinates:
             raise TooLargeError(
                 f"{rounded(self.size)} coordinates cannot be indexed; use a lower order"
             )
-        table = np.zeros((self.order + 1, len(self._arcs)), np.int64)
+        table = np.zeros((self.order + 1, len(self.arcs)), np.int64)
         table[0] = 1
         for k in range(1, self.order + 1):
             table[k, 1:] = np.cumsum(table[k - 1, :-1])
         return table
+
+
+def index_of(coordinates: Coordinates) -> SetIndex:
+    """The vectorised form of the coordinates."""
+    return coordinates._index  # noqa: SLF001

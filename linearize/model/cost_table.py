@@ -23,19 +23,19 @@ Part = tuple[Ints, Numbers]
 class Block:
     """The terms of one size: distinct sorted rows of arcs, in coordinate order, and their costs.
 
-    For floats, `sizes` holds the sum of the absolute values that each cost was added up from,
-    which is what its rounding error is proportional to.
+    For floats, `summed_magnitudes` holds the sum of the absolute values that each cost was added
+    up from, which is what its rounding error is proportional to.
     """
 
     sets: Ints
     costs: Numbers
-    sizes: Floats | None = None
+    summed_magnitudes: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.sets)
 
     def __getitem__(self, rows: Array) -> "Block":
-        sizes = None if self.sizes is None else self.sizes[rows]
+        sizes = None if self.summed_magnitudes is None else self.summed_magnitudes[rows]
         return Block(self.sets[rows], self.costs[rows], sizes)
 
     def on_chains(self, dag: Dag) -> "Block":
@@ -45,7 +45,7 @@ class Block:
         keep = np.all(tails >= 0, axis=1) & np.all(heads[:, :-1] <= tails[:, 1:], axis=1)
         if dag.n**2 < 16 * len(sets):
             keep &= np.all(dag.reaches[heads[:, :-1], tails[:, 1:]], axis=1)
-        return Block(sets, self.costs, self.sizes)[keep]
+        return Block(sets, self.costs, self.summed_magnitudes)[keep]
 
     def as_matrix(self, arcs: int) -> Numbers:
         """For pairs: each cost at its row of `sets`, and 0 elsewhere."""
@@ -55,14 +55,14 @@ class Block:
 
     def magnitudes(self) -> Numbers:
         """What a tolerance is relative to."""
-        if self.sizes is not None:
-            return Numbers(self.sizes)
+        if self.summed_magnitudes is not None:
+            return Numbers(self.summed_magnitudes)
         if not self.costs.exact:
             return Numbers(abs(self.costs.values))
-        return Numbers(abs(self.costs.over(self.costs.denominator)), self.costs.denominator)
+        return Numbers(abs(self.costs.numerators(self.costs.denominator)), self.costs.denominator)
 
 
-class Table:
+class CostTable:
     """The paper's q. `matrix`, if there is one, holds all the costs of pairs."""
 
     def __init__(
@@ -142,7 +142,7 @@ class Table:
         for part in parts:
             part = part.as_exact()
             total += Fraction(
-                int(part.over(part.denominator, part.values.size).sum()), part.denominator
+                int(part.numerators(part.denominator, part.values.size).sum()), part.denominator
             )
         return simplest(total)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from linearize.base.arrays import Array, Ints, spread
+from linearize.base.arrays import Array, Ints, expand_ranges
 from linearize.base.limits import check_memory
 
 Path = tuple[int, ...]
@@ -45,7 +45,7 @@ class Adjacency:
 
     def of(self, vertices: Array) -> tuple[Ints, Ints]:
         """All arcs of the given vertices: for each, the position of its vertex, and the arc."""
-        owners, slots = spread(self.start[vertices], self.degree[vertices])
+        owners, slots = expand_ranges(self.start[vertices], self.degree[vertices])
         return owners, self.arcs[slots]
 
 
@@ -70,12 +70,12 @@ class Dag:
         return len(self.tail)
 
     @cached_property
-    def tails(self) -> list[int]:
+    def tail_list(self) -> list[int]:
         """`tail` as a list, for loops in Python."""
         return list(self.tail.tolist())
 
     @cached_property
-    def heads(self) -> list[int]:
+    def head_list(self) -> list[int]:
         return list(self.head.tolist())
 
     @cached_property
@@ -94,8 +94,8 @@ class Dag:
         check_memory(self.n**2, f"reachability among {self.n:,} vertices", "use a smaller graph")
         reaches = np.eye(self.n, dtype=np.bool_)
         for arc in self.leaving.arcs[::-1].tolist():
-            head = self.heads[arc]
-            reaches[self.tails[arc], head:] |= reaches[head, head:]
+            head = self.head_list[arc]
+            reaches[self.tail_list[arc], head:] |= reaches[head, head:]
         return reaches
 
     @cached_property
@@ -124,14 +124,14 @@ class Dag:
         path = []
         while vertex:
             path.append(int(entering[vertex]))
-            vertex = self.tails[path[-1]]
+            vertex = self.tail_list[path[-1]]
         return tuple(path[::-1])
 
     def distances(self, costs: Sequence[Any]) -> tuple[list[Any], list[int]]:
         """The distance from s to each vertex, in Python's arithmetic, and a tree that gives it."""
         distance: list[Any] = [0] * self.n
         tree = [-1] * self.n
-        tails, heads = self.tails, self.heads
+        tails, heads = self.tail_list, self.head_list
         for arc in self.leaving.arcs.tolist():
             head, through = heads[arc], distance[tails[arc]] + costs[arc]
             if tree[head] < 0 or through < distance[head]:
@@ -148,5 +148,5 @@ class Dag:
         for vertex, arcs in enumerate(self.leaving.lists[:-1]):
             count = counts.pop(vertex)
             for arc in arcs:
-                counts[self.heads[arc]] = counts.get(self.heads[arc], 0) + count
+                counts[self.head_list[arc]] = counts.get(self.head_list[arc], 0) + count
         return counts[self.n - 1]

@@ -69,6 +69,11 @@ class Graph:
         )
 
 
+def dag_of(graph: Graph) -> Dag:
+    """The arcs of the graph that lie on s–t paths, in vertex numbers."""
+    return graph._dag  # noqa: SLF001
+
+
 def check_arc(arc: Any, count: int) -> int:
     """An arc number below `count`, as an `int`."""
     if isinstance(arc, bool) or not isinstance(arc, numbers.Integral) or not 0 <= int(arc) < count:
@@ -80,17 +85,17 @@ def check_path(dag: Dag, arcs: Iterable[int], end: int) -> Path:
     """The arcs in path order, if they form a path from s to the vertex `end`."""
     if not isinstance(arcs, Iterable):
         raise GraphError(f"{quote(arcs)} is not a path; give a sequence of arc numbers")
-    path = tuple(sorted((check_arc(arc, dag.m) for arc in arcs), key=dag.tails.__getitem__))
+    path = tuple(sorted((check_arc(arc, dag.m) for arc in arcs), key=dag.tail_list.__getitem__))
     at = 0
     for arc in path:
-        if dag.tails[arc] < 0:
+        if dag.tail_list[arc] < 0:
             raise GraphError(f"arc {arc} lies on no source-sink path; leave it out of the path")
-        if dag.tails[arc] != at:
+        if dag.tail_list[arc] != at:
             raise GraphError(
                 f"the path reaches {quote(dag.names[at])}, but its next arc {arc} starts at "
-                f"{quote(dag.names[dag.tails[arc]])}; give each arc of one path once"
+                f"{quote(dag.names[dag.tail_list[arc]])}; give each arc of one path once"
             )
-        at = dag.heads[arc]
+        at = dag.head_list[arc]
     if at != end:
         raise GraphError(
             f"the path ends at {quote(dag.names[at])}; it must end at {quote(dag.names[end])}"

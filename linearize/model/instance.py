@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from linearize.base.arrays import Array, Numbers, concatenate, read_numbers
 from linearize.base.errors import CostError, GraphError, quote
 from linearize.base.limits import check_memory, check_order, rounded
 from linearize.base.scalars import Number, to_float
-from linearize.model.coordinates import Coordinates
-from linearize.model.cost_table import Part, Table
-from linearize.model.graph import Graph, check_arc, check_path
+from linearize.model.coordinates import Coordinates, index_of
+from linearize.model.cost_table import CostTable, Part
+from linearize.model.graph import Graph, check_arc, check_path, dag_of
 
 _COPIED_UP_TO = 500  # arcs
 
@@ -52,17 +52,7 @@ class Instance:
         if terms is not None:
             parts.extend(_read_terms(terms, m))
         self.graph = graph
-        self._table = Table(m, parts, matrix, order=1 if quadratic is None else 2)
-
-    @classmethod
-    def _from_parts(
-        cls, graph: Graph, parts: Iterable[Part], matrix: Numbers | None = None, order: int = 1
-    ) -> Self:
-        """From arrays that are known to be in range."""
-        instance = cls.__new__(cls)
-        instance.graph = graph
-        instance._table = Table(len(graph.arcs), parts, matrix, order)
-        return instance
+        self._table = CostTable(m, parts, matrix, order=1 if quadratic is None else 2)
 
     @classmethod
     def from_vector(cls, graph: Graph, vector: Any, *, order: int = 2) -> Self:
@@ -70,9 +60,8 @@ class Instance:
         coordinates = Coordinates(len(graph.arcs), check_order(order))
         if hasattr(vector, "toarray"):
             vector = vector.toarray().ravel()
-        return cls._from_parts(
-            graph, split_by_size(coordinates, _read("vector", vector, (coordinates.size,)))
-        )
+        parts = split_by_size(coordinates, _read("vector", vector, (coordinates.size,)))
+        return instance_with(cls, graph, CostTable(len(graph.arcs), parts))
 
     @property
     def order(self) -> int:
@@ -98,24 +87,13 @@ class Instance:
 
     def cost(self, path: Iterable[int]) -> Number:
         """f(P) for an s–t path, given as arc numbers."""
-        dag = self.graph._dag
+        dag = dag_of(self.graph)
         cost = self._table.evaluate(check_path(dag, path, dag.n - 1))
         return cost if self.exact else to_float(cost)
 
     def as_exact(self) -> "Instance":
         """The same instance, with each float taken as the binary fraction that it is."""
-        return self._made_exact(Numbers.as_exact)
-
-    def _made_exact(self, convert: Callable[[Numbers], Numbers]) -> "Instance":
-        if self.exact:
-            return self
-        parts = [(block.sets, convert(block.costs)) for block in self._table.sparse_blocks()]
-        matrix = self._table.matrix
-        if matrix is not None:
-            values = matrix.values.astype(np.float64)
-            np.fill_diagonal(values, 0)  # it is among the parts
-            matrix = convert(Numbers(values))
-        return Instance._from_parts(self.graph, parts, matrix, self.order)
+        return made_exact(self, Numbers.as_exact)
 
     def vector(self, order: int | None = None) -> Array:
         """q in the order of `Coordinates`.
@@ -123,29 +101,64 @@ class Instance:
         The dtype is `float64` for floats, `int64` for integers whose sums cannot overflow, and
         otherwise `object`, holding `int` and `Fraction`.
         """
-        return self._vector(self.order if order is None else check_order(order)).to_array()
-
-    def _vector(self, order: int, magnitudes: bool = False) -> Numbers:
-        blocks = self._table.blocks()
-        if any(block.costs.values.any() for block in blocks[order + 1 :]):
-            raise CostError(
-                f"the instance has costs on sets of more than {order} arcs; use order {self.order}"
-            )
-        coordinates = Coordinates(len(self.graph.arcs), order)
-        check_memory(
-            24 * coordinates.size,
-            f"a vector of {rounded(coordinates.size)} coordinates",
-            "use the instance's terms, and the direct decision",
-        )
-        blocks = blocks[: order + 1]
-        costs = concatenate([block.magnitudes() if magnitudes else block.costs for block in blocks])
-        vector = np.zeros(coordinates.size, costs.values.dtype)
-        vector[np.concatenate([coordinates._positions(b.sets) for b in blocks])] = costs.values
-        return Numbers(vector, costs.denominator)
+        return vector_of(self, self.order if order is None else check_order(order)).to_array()
 
     def __repr__(self) -> str:
         kind = "exact" if self.exact else "floating-point"
         return f"{type(self).__name__}(order {self.order}, {kind} costs, on {self.graph!r})"
+
+
+_Kind = TypeVar("_Kind", bound=Instance)
+
+
+def costs_of(instance: Instance) -> CostTable:
+    """The table that holds the costs of an instance."""
+    return instance._table  # noqa: SLF001
+
+
+def instance_from_parts(
+    graph: Graph, parts: Iterable[Part], matrix: Numbers | None = None, order: int = 1
+) -> Instance:
+    """An instance from arrays that are known to be in range."""
+    return instance_with(Instance, graph, CostTable(len(graph.arcs), parts, matrix, order))
+
+
+def instance_with(kind: type[_Kind], graph: Graph, table: CostTable) -> _Kind:
+    """An `Instance`, or an object of a subclass, around a finished table."""
+    instance = kind.__new__(kind)
+    instance.graph, instance._table = graph, table  # noqa: SLF001
+    return instance
+
+
+def made_exact(instance: Instance, convert: Callable[[Numbers], Numbers]) -> Instance:
+    if instance.exact:
+        return instance
+    parts = [(block.sets, convert(block.costs)) for block in costs_of(instance).sparse_blocks()]
+    matrix = costs_of(instance).matrix
+    if matrix is not None:
+        values = matrix.values.astype(np.float64)
+        np.fill_diagonal(values, 0)  # it is among the parts
+        matrix = convert(Numbers(values))
+    return instance_from_parts(instance.graph, parts, matrix, instance.order)
+
+
+def vector_of(instance: Instance, order: int, magnitudes: bool = False) -> Numbers:
+    blocks = costs_of(instance).blocks()
+    if any(block.costs.values.any() for block in blocks[order + 1 :]):
+        raise CostError(
+            f"the instance has costs on sets of more than {order} arcs; use order {instance.order}"
+        )
+    coordinates = Coordinates(len(instance.graph.arcs), order)
+    check_memory(
+        24 * coordinates.size,
+        f"a vector of {rounded(coordinates.size)} coordinates",
+        "use the instance's terms, and the direct decision",
+    )
+    blocks = blocks[: order + 1]
+    costs = concatenate([block.magnitudes() if magnitudes else block.costs for block in blocks])
+    vector = np.zeros(coordinates.size, costs.values.dtype)
+    vector[np.concatenate([index_of(coordinates).positions(b.sets) for b in blocks])] = costs.values
+    return Numbers(vector, costs.denominator)
 
 
 def check_instance(instance: object) -> None:
@@ -157,9 +170,9 @@ def check_instance(instance: object) -> None:
 def split_by_size(coordinates: Coordinates, vector: Numbers) -> Iterator[Part]:
     """The non-zero entries of a vector as terms."""
     for size in range(coordinates.order + 1):
-        span = coordinates._span(size)
+        span = index_of(coordinates).span(size)
         positions = span.start + np.flatnonzero(vector.values[span.start : span.stop])
-        yield coordinates._sets(size, positions), vector[positions]
+        yield index_of(coordinates).sets(size, positions), vector[positions]
 
 
 def _read(name: str, data: Any, shape: tuple[int, ...]) -> Numbers:

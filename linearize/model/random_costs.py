@@ -9,8 +9,8 @@ from linearize.base.errors import check_choice
 from linearize.base.limits import check_memory
 from linearize.base.scalars import check_count
 from linearize.model.dag import Dag
-from linearize.model.graph import Graph
-from linearize.model.instance import Instance
+from linearize.model.graph import Graph, dag_of
+from linearize.model.instance import Instance, instance_from_parts
 
 Draw = Callable[..., Array]
 
@@ -30,7 +30,7 @@ def generate(graph: Graph, costs: str = "random", *, seed: int = 0) -> Instance:
     """
     check_choice("kind of costs", costs, COST_KINDS)
     rng = np.random.default_rng(check_count("the seed", seed))
-    dag = graph._dag
+    dag = dag_of(graph)
 
     def draw(*shape: int) -> Array:
         return rng.integers(1, 11, shape)
@@ -40,9 +40,9 @@ def generate(graph: Graph, costs: str = "random", *, seed: int = 0) -> Instance:
         count = dag.consecutive_count
         check_memory(120 * count, f"{count:,} pairs of consecutive arcs", "use a smaller graph")
         pairs = dag.consecutive_arcs(), Numbers(draw(count))
-        return Instance._from_parts(graph, [linear, pairs])
+        return instance_from_parts(graph, [linear, pairs])
     check_memory(24 * dag.m**2, f"a dense matrix on {dag.m:,} arcs", "use consecutive costs")
-    return Instance._from_parts(graph, [linear], Numbers(_dense(dag, costs, draw)))
+    return instance_from_parts(graph, [linear], Numbers(_dense(dag, costs, draw)))
 
 
 def _dense(dag: Dag, costs: str, draw: Draw) -> Array:

@@ -15,7 +15,7 @@ from linearize.base.results import Result
 from linearize.decision.decide import decide
 from linearize.decision.evidence import Witness
 from linearize.model.graph import Graph
-from linearize.model.instance import Instance, check_instance
+from linearize.model.instance import Instance, check_instance, costs_of
 from linearize.model.nonbasic import NonbasicSystem
 from linearize.symbolic.polynomials import (
     Expression,
@@ -74,7 +74,7 @@ def to_polynomial(
     """Σ q(S)·Π_{a ∈ S} x_a, the inverse of `from_polynomial`."""
     check_instance(instance)
     symbols = check_variables(instance.graph, variables)
-    check_terms_fit(sum(map(len, instance._table.blocks())))
+    check_terms_fit(sum(map(len, costs_of(instance).blocks())))
     return to_expression(instance.terms.items(), symbols)
 
 

@@ -16,10 +16,11 @@ from linearize.base.results import Result
 from linearize.base.scalars import Exact, Number, absolute_gap, simplest, to_float
 from linearize.decision.decide import decide
 from linearize.model.dag import Path
-from linearize.model.instance import Instance, check_instance
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.graph import dag_of
+from linearize.model.in_tree import InTree
+from linearize.model.instance import Instance, check_instance, costs_of, instance_from_parts
 from subspace.bounds.ascent.tuning import ascend
-from subspace.bounds.chain_costs import ChainCosts, Layout
+from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.consecutive import consecutive_pairs, label_arcs
 from subspace.bounds.heuristic import good_path
 from subspace.bounds.rounding import as_bound, rounded_down
@@ -95,9 +96,9 @@ def lower_bound(
     found = None if method == "gl" or members is not None else _without_search(exact)
     found = found or _by_rewriting(exact, method, order, members, clock, record)
     costs: Any = found.arc_costs.tolist()
-    value = simplest(instance.graph._dag.shortest_path(costs)[0])
+    value = simplest(dag_of(instance.graph).shortest_path(costs)[0])
     record(value)
-    status = "optimal" if value == exact._table.evaluate(found.path) else found.status
+    status = "optimal" if value == costs_of(exact).evaluate(found.path) else found.status
     return Bound(
         as_bound(value, instance),
         method,
@@ -125,7 +126,7 @@ def _choose(
 ) -> tuple[str, int]:
     own = max(2, instance.order, *(member.order for member in family or ()))
     wanted = own if order is None else check_order(order)
-    if wanted < instance._table.degree():
+    if wanted < costs_of(instance).degree():
         raise InputError(
             f"the instance has costs on sets of more than {wanted} arcs; use order {own} or more"
         )
@@ -143,11 +144,13 @@ def _choose(
 def _without_search(instance: Instance) -> _Found | None:
     """The optimum itself is a linearization-based bound in two cases."""
     if (costs := decide(instance).costs) is not None:
-        return _Found(instance, pack(costs), instance.graph._dag.shortest_path(costs)[1], "optimal")
+        return _Found(
+            instance, pack(costs), dag_of(instance.graph).shortest_path(costs)[1], "optimal"
+        )
     if (pairs := consecutive_pairs(instance)) is None:
         return None
     labels = label_arcs(instance, pairs)
-    arc_costs = _reduced(instance, labels.arc_costs(), instance._table.constant())
+    arc_costs = _reduced(instance, labels.arc_costs(), costs_of(instance).constant())
     return _Found(_less(instance, labels.slack()), arc_costs, labels.path, "optimal")
 
 
@@ -159,9 +162,9 @@ def _by_rewriting(
     clock: Clock,
     record: Callable[[Exact], None],
 ) -> _Found:
-    price = instance._table.evaluate
+    price = costs_of(instance).evaluate
     with stage("Splitting the costs"):
-        given = ChainCosts.of(Layout(instance.graph), instance)
+        given = ChainCosts.of(ArcOrder(instance.graph), instance)
         costs, status = split(given), "finished"
         upper, path = good_path(costs, price, _BEAM)
     floor = costs.shortest_path()[0]
@@ -185,11 +188,11 @@ def _by_rewriting(
 
 
 def _reduced(instance: Instance, costs: Numbers, constant: Numbers) -> Numbers:
-    return NonbasicSystem(instance.graph)._reduce(costs, constant)
+    return InTree.of(dag_of(instance.graph)).reduced_form(costs, constant)
 
 
 def _less(instance: Instance, slack: Instance) -> Instance:
-    own, other = instance._table, slack._table
+    own, other = costs_of(instance), costs_of(slack)
     parts = [(block.sets, block.costs) for block in own.sparse_blocks()]
     parts += [(block.sets, -block.costs) for block in other.sparse_blocks()]
     matrices = [m for m in (own.matrix, other.matrix and -other.matrix) if m is not None]
@@ -198,4 +201,4 @@ def _less(instance: Instance, slack: Instance) -> Instance:
         total = add(*matrices)
         matrix = Numbers(total.values.copy(), total.denominator)
         np.fill_diagonal(matrix.values, 0)  # it is among the parts
-    return Instance._from_parts(instance.graph, parts, matrix, instance.order)
+    return instance_from_parts(instance.graph, parts, matrix, instance.order)

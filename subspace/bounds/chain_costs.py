@@ -9,23 +9,23 @@ import numpy as np
 from linearize.base.arrays import Array, Ints, Numbers, add, magnitude, pack
 from linearize.base.limits import check_memory
 from linearize.base.scalars import Exact, ratio, simplest
-from linearize.model.cost_table import Block, Part, Table
+from linearize.model.cost_table import Block, CostTable, Part
 from linearize.model.dag import Dag, Path
-from linearize.model.graph import Graph
-from linearize.model.instance import Instance
+from linearize.model.graph import Graph, dag_of
+from linearize.model.instance import Instance, costs_of, instance_from_parts
 
 _BAND = 64
 _BYTES_PER_PAIR = 100  # the matrices that are alive at one time, in 64-bit integers
 
 
-class Layout:
+class ArcOrder:
     """The arcs on s–t paths, numbered by their tail, and the vertices by their depth below s.
 
     `arcs` holds the user's numbers, and `before[e, f]` says whether e precedes f on some path.
     """
 
     def __init__(self, graph: Graph) -> None:
-        dag, live = graph._dag, graph._dag.leaving.arcs
+        dag, live = dag_of(graph), dag_of(graph).leaving.arcs
         self.check_fits(graph, bits=0)
         depth = -np.array(dag.distances([-1] * dag.m)[0])
         order = np.argsort(depth, kind="stable")
@@ -54,7 +54,7 @@ class Layout:
         """The shortest path, and arc costs ≥ 0 that give each path its excess over that."""
         dag, costs = self.dag, integers.tolist()
         distance = dag.distances(costs)[0]
-        ends = zip(costs, dag.tails, dag.heads, strict=True)
+        ends = zip(costs, dag.tail_list, dag.head_list, strict=True)
         return distance[-1], pack([cost + distance[u] - distance[v] for cost, u, v in ends]).values
 
     def users_path(self, path: Iterable[int]) -> Path:
@@ -65,16 +65,16 @@ class Layout:
 class ChainCosts:
     """`pairs[e, f]` is the cost of e before f, and 0 otherwise. `higher` has the longer chains."""
 
-    layout: Layout
+    layout: ArcOrder
     constant: Exact
     linear: Numbers
     pairs: Numbers
     higher: tuple[Block, ...]
 
     @classmethod
-    def of(cls, layout: Layout, instance: Instance) -> "ChainCosts":
+    def of(cls, layout: ArcOrder, instance: Instance) -> "ChainCosts":
         """The costs of an exact instance."""
-        table, m = instance._table, layout.dag.m
+        table, m = costs_of(instance), layout.dag.m
         number = np.full(table.arcs, -1)
         number[layout.arcs] = np.arange(m)
 
@@ -84,7 +84,7 @@ class ChainCosts:
             return Block(sets, block.costs)[keep]
 
         given = table.block(2).costs if table.matrix is None else table.matrix
-        Layout.check_fits(layout.graph, int(magnitude(given.values)).bit_length())
+        ArcOrder.check_fits(layout.graph, int(magnitude(given.values)).bit_length())
         if table.matrix is None:
             pairs = chains(table.block(2)).as_matrix(m)
         else:
@@ -133,12 +133,12 @@ class ChainCosts:
         matrix: Array = np.zeros((len(graph.arcs),) * 2, self.pairs.values.dtype)
         matrix[np.ix_(arcs, arcs)] = self.pairs.values
         parts = [(arcs[block.sets], block.costs) for block in self.higher]
-        return Instance._from_parts(graph, parts, Numbers(matrix, self.pairs.denominator))
+        return instance_from_parts(graph, parts, Numbers(matrix, self.pairs.denominator))
 
 
-def chain_sums(layout: Layout, matrix: Numbers) -> Numbers:
+def chain_sums(layout: ArcOrder, matrix: Numbers) -> Numbers:
     """Q[e, f] + Q[f, e] where e is before f, and 0 elsewhere."""
-    values = matrix.over(matrix.denominator, 2)
+    values = matrix.numerators(matrix.denominator, 2)
     sums = np.zeros(values.shape, values.dtype)
     for first in range(0, len(sums), _BAND):  # in bands, since reading columns is slow
         band = np.s_[first : first + _BAND, first:]
@@ -146,6 +146,6 @@ def chain_sums(layout: Layout, matrix: Numbers) -> Numbers:
     return Numbers(sums, matrix.denominator)
 
 
-def merged(layout: Layout, terms: Iterable[Part]) -> tuple[Block, ...]:
+def merged(layout: ArcOrder, terms: Iterable[Part]) -> tuple[Block, ...]:
     """One block for each size, the smallest first."""
-    return tuple(filter(len, Table(layout.dag.m, terms).sparse_blocks()))
+    return tuple(filter(len, CostTable(layout.dag.m, terms).sparse_blocks()))

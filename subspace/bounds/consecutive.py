@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linearize.base.arrays import Array, Numbers, common, pack
+from linearize.base.arrays import Array, Numbers, on_common_denominator, pack
 from linearize.base.limits import check_memory
 from linearize.decision.consecutive import is_consecutive
 from linearize.model.cost_table import Block
 from linearize.model.dag import Path
-from linearize.model.instance import Instance
+from linearize.model.graph import dag_of
+from linearize.model.instance import Instance, costs_of, instance_from_parts
 
 
 def consecutive_pairs(instance: Instance) -> Block | None:
     """The pairs in path order, if only consecutive arcs interact."""
-    table, dag = instance._table, instance.graph._dag
+    table, dag = costs_of(instance), dag_of(instance.graph)
     most = 2 * dag.consecutive_count + dag.m
     if table.degree() > 2 or (table.matrix and np.count_nonzero(table.matrix.values) > most):
         return None
@@ -23,7 +24,7 @@ def consecutive_pairs(instance: Instance) -> Block | None:
 
 
 @dataclass(frozen=True, eq=False)
-class Labels:
+class ArcLabels:
     """d(f), the least cost of a path from s that ends with the arc f, and an optimal s–t path."""
 
     instance: Instance
@@ -33,29 +34,33 @@ class Labels:
 
     def arc_costs(self) -> Numbers:
         """d(f) on the arcs into t, and 0 elsewhere."""
-        dag = self.instance.graph._dag
+        dag = dag_of(self.instance.graph)
         last: Array = np.where(dag.head == dag.n - 1, self.least.values, 0)
         return Numbers(last, self.least.denominator)
 
     def slack(self) -> Instance:
         """d(e) + q(e, f) + q(f) − d(f) ≥ 0. With `arc_costs`, it gives each path its cost."""
-        graph, dag = self.instance.graph, self.instance.graph._dag
+        graph, dag = self.instance.graph, dag_of(self.instance.graph)
         count = dag.consecutive_count
         check_memory(
             250 * count, f"{count:,} pairs of consecutive arcs", "solve needs no such list"
         )
         sets = dag.consecutive_arcs()
         earlier, later = sets.T
-        (least, linear), denominator = common([self.least, self.instance._table.linear()], 3)
+        (least, linear), denominator = on_common_denominator(
+            [self.least, costs_of(self.instance).linear()], 3
+        )
         steps = Numbers(least[earlier] + linear[later] - least[later], denominator)
         parts = [(sets, steps), (self.pairs.sets, self.pairs.costs)]
-        return Instance._from_parts(graph, parts)
+        return instance_from_parts(graph, parts)
 
 
-def label_arcs(instance: Instance, pairs: Block) -> Labels:
+def label_arcs(instance: Instance, pairs: Block) -> ArcLabels:
     """For an exact instance, in time linear in its terms, but for sorting at each vertex."""
-    dag = instance.graph._dag
-    (linear, values), denominator = common([instance._table.linear(), pairs.costs])
+    dag = dag_of(instance.graph)
+    (linear, values), denominator = on_common_denominator(
+        [costs_of(instance).linear(), pairs.costs]
+    )
     order = np.argsort(pairs.sets[:, 1], kind="stable")
     start = np.searchsorted(pairs.sets[order, 1], np.arange(dag.m + 1)).tolist()
     partners, costs = pairs.sets[order, 0].tolist(), values[order].tolist()
@@ -74,4 +79,4 @@ def label_arcs(instance: Instance, pairs: Block) -> Labels:
     path = [min(dag.entering.lists[-1], key=least.__getitem__)]
     while previous[path[-1]] >= 0:
         path.append(previous[path[-1]])
-    return Labels(instance, pairs, Numbers(pack(least).values, denominator), tuple(path[::-1]))
+    return ArcLabels(instance, pairs, Numbers(pack(least).values, denominator), tuple(path[::-1]))

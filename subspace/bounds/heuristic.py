@@ -52,18 +52,18 @@ def _beam(dag: Dag, linear: Floats, pairs: Array, marginals: Array, width: int) 
     states: dict[int, tuple[list[Path], Array, Array]] = {
         0: ([()], np.zeros(1), linear[None].astype(np.float32))
     }
-    last_use = [max(map(dag.heads.__getitem__, arcs), default=0) for arcs in dag.leaving.lists]
+    last_use = [max(map(dag.head_list.__getitem__, arcs), default=0) for arcs in dag.leaving.lists]
     for v, entering in enumerate(dag.entering.lists[1:], 1):
         ahead = marginals[v, start[v] :]
         owners, spent, scores = [], [], []
         for e in entering:
-            _, cost, prices = states[u := dag.tails[e]]
+            _, cost, prices = states[u := dag.tail_list[e]]
             owners += [(e, row) for row in range(len(cost))]
             spent.append(cost + prices[:, e - start[u]])
             pending = prices[:, start[v] - start[u] :] @ ahead + pairs[e, start[v] :] @ ahead
             scores.append(spent[-1] + pending)
         best = np.argsort(np.concatenate(scores), kind="stable")[:width]
-        kept = [(e, dag.tails[e], row) for e, row in map(owners.__getitem__, best.tolist())]
+        kept = [(e, dag.tail_list[e], row) for e, row in map(owners.__getitem__, best.tolist())]
         states[v] = (
             [(*states[u][0][row], e) for e, u, row in kept],
             np.concatenate(spent)[best],
@@ -74,6 +74,6 @@ def _beam(dag: Dag, linear: Floats, pairs: Array, marginals: Array, width: int) 
                 ]
             ),
         )
-        for u in {dag.tails[e] for e in entering if last_use[dag.tails[e]] == v}:
+        for u in {dag.tail_list[e] for e in entering if last_use[dag.tail_list[e]] == v}:
             del states[u]
     return states[dag.n - 1][0][:_FINALISTS]

@@ -7,7 +7,7 @@ import numpy as np
 
 from linearize.base.arrays import Array, Floats, Numbers, magnitude
 from linearize.base.scalars import Exact, Number, to_float
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, made_exact
 
 _GRID_BITS = 44  # which leaves room in 64 bits for sums along paths
 _KEPT_BITS = 30
@@ -15,7 +15,7 @@ _KEPT_BITS = 30
 
 def rounded_down(instance: Instance) -> Instance:
     """An exact instance that is nowhere above this one, and equal to it to about nine digits."""
-    return instance._made_exact(_on_grid)
+    return made_exact(instance, _on_grid)
 
 
 def _on_grid(costs: Numbers) -> Numbers:

@@ -15,7 +15,7 @@ from linearize.base.arrays import Array, Numbers, add, magnitude, with_headroom
 from linearize.base.limits import check_memory
 from linearize.model.cost_table import Block, Part
 from linearize.model.dag import Dag
-from subspace.bounds.chain_costs import ChainCosts, Layout, chain_sums, merged
+from subspace.bounds.chain_costs import ArcOrder, ChainCosts, chain_sums, merged
 from subspace.bounds.rounding import lowest_terms
 
 _BAND_ENTRIES = 2**22
@@ -83,7 +83,7 @@ def _split_higher(costs: ChainCosts) -> ChainCosts:
     return replace(costs, pairs=pairs, higher=merged(layout, slack))
 
 
-def _split_block(layout: Layout, block: Block) -> Iterator[tuple[Part, Part]]:
+def _split_block(layout: ArcOrder, block: Block) -> Iterator[tuple[Part, Part]]:
     """For one band of the sets R at a time: the slack on the chains R + f, and z on the R."""
     size, m = block.sets.shape[1], layout.dag.m
     rests = np.concatenate([np.delete(block.sets, i, axis=1) for i in range(size)])

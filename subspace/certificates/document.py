@@ -11,6 +11,8 @@ from linearize.decision.evidence import Decision
 from linearize.formats.json_reader import check_format, check_keys, vertex_name
 from linearize.formats.parsing.text import located
 from linearize.formats.writing import write_text
+from linearize.model.graph import dag_of
+from linearize.model.instance import costs_of
 from subspace.bounds.bound import Bound
 
 FORMAT, VERSION = "subspace-certificate", 1
@@ -55,8 +57,8 @@ def parse_document(document: Any) -> Document:
 
 def _claim(result: object) -> Document:
     if isinstance(result, Bound):
-        dag = result.instance.graph._dag
-        blocks = [block.on_chains(dag) for block in result.instance._table.blocks()]
+        dag = dag_of(result.instance.graph)
+        blocks = [block.on_chains(dag) for block in costs_of(result.instance).blocks()]
         terms = [t for b in blocks for t in zip(b.sets.tolist(), b.costs.tolist(), strict=True)]
         value = result.value
         if isinstance(value, float) and len(result.costs) == dag.m:

@@ -9,7 +9,7 @@ import numpy as np
 
 from linearize.base.limits import MAX_ORDER, check_memory
 from linearize.base.progress import track
-from linearize.model.coordinates import Coordinates
+from linearize.model.coordinates import Coordinates, index_of
 from subspace.checker import FalseClaim
 from subspace.checker.network import Arcs, Network, Terms
 from subspace.checker.rewriting import linear_form
@@ -59,11 +59,11 @@ def _check_members(network: Network, basis: Any, coordinates: Coordinates) -> No
     """
     chains: dict[int, Arcs] = {}
     for size in range(2, coordinates.order + 1):
-        span = coordinates._span(size)
+        span = index_of(coordinates).span(size)
         for first in track(span[::_BATCH], "Finding the chains"):
             rows = np.arange(first, min(first + _BATCH, span.stop))
             for row, arcs in zip(
-                rows.tolist(), coordinates._sets(size, rows).tolist(), strict=True
+                rows.tolist(), index_of(coordinates).sets(size, rows).tolist(), strict=True
             ):
                 if chain := network.chain(arcs):
                     chains[row] = chain

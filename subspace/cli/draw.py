@@ -10,8 +10,8 @@ from linearize.decision.decide import decide
 from linearize.drawing.figures import EXTENSIONS, check_picture, short_number
 from linearize.drawing.layout import LAYOUTS, lay_out
 from linearize.drawing.picture import draw
-from linearize.model.graph import Graph
-from linearize.model.instance import Instance
+from linearize.model.graph import Graph, dag_of
+from linearize.model.instance import Instance, costs_of
 from subspace.bounds.bound import lower_bound
 from subspace.cli import options
 from subspace.cli.report import Report, written
@@ -69,7 +69,7 @@ def run(args: Namespace) -> Report:
         draw_convergence(bound, args.output)
     else:
         layout = args.layout or "auto"
-        lay_out(instance.graph._dag, layout)  # so that a refusal does not wait for a search
+        lay_out(dag_of(instance.graph), layout)  # so that a refusal does not wait for a search
         draw(instance.graph, args.output, layout=layout, **_marks(show, instance, args))
     return Report({"show": show, "output": args.output}, written(args.output))
 
@@ -91,7 +91,7 @@ def _marks(show: str, instance: Instance, args: Namespace) -> dict[str, Any]:
 
 
 def _costs(instance: Instance, tolerance: float | None) -> dict[str, Any]:
-    table = instance._table
+    table = costs_of(instance)
     own = table.linear().tolist()
     if table.degree() < 2 and not len(table.block(0)):
         return {"costs": own, "title": "Arc costs"}

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from linearize.model.graph import dag_of
 from subspace.cli import options
 from subspace.cli.report import Report, count, table
 
@@ -24,7 +25,7 @@ def run(args: Namespace) -> Report:
         "codimension": space.codimension,
     }
     rows = {key: count(value) for key, value in sizes.items()}
-    if ignored := len(graph.arcs) - len(graph._dag.leaving.arcs):
+    if ignored := len(graph.arcs) - len(dag_of(graph).leaving.arcs):
         rows["arcs"] += f" ({ignored:,} on no source-sink path, and so ignored)"
     rows["universal"] = "yes: every instance is linearizable" if space.universal else "no"
     return Report({**sizes, "universal": space.universal}, table(rows))

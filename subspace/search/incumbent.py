@@ -7,7 +7,8 @@ from threading import Lock
 from linearize.base.arrays import Numbers
 from linearize.base.scalars import Exact, approximately, ratio, relative_gap, simplest
 from linearize.model.dag import Path
-from linearize.model.instance import Instance
+from linearize.model.graph import dag_of
+from linearize.model.instance import Instance, costs_of
 
 
 class Incumbent:
@@ -15,7 +16,7 @@ class Incumbent:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._lock = instance, Lock()
-        dag = instance.graph._dag
+        dag = dag_of(instance.graph)
         first = dag.path_to(dag.n - 1)
         self.best: tuple[Exact, Path] = self.price(first), first
         self.step: Exact = 0
@@ -26,7 +27,7 @@ class Incumbent:
         self._bound: Exact | None = None
 
     def price(self, path: Path) -> Exact:
-        return self._instance._table.evaluate(path)
+        return costs_of(self._instance).evaluate(path)
 
     def offer(self, path: Path) -> None:
         cost = self.price(path)
@@ -61,7 +62,7 @@ class Incumbent:
 
 def _crude_bound(instance: Instance) -> Exact:
     """As if each set on the longest path cost the least of its size. For a stop before any work."""
-    table, length = instance._table, instance.graph._dag.longest
+    table, length = costs_of(instance), dag_of(instance.graph).longest
 
     def least(costs: Numbers) -> Fraction:
         value = costs.values.min(initial=0)

@@ -7,15 +7,16 @@ from typing import Any
 
 from linearize.base.clock import Clock
 from linearize.base.errors import InputError, quote
-from linearize.base.progress import Report, stage
+from linearize.base.progress import ProgressCallback, stage
 from linearize.base.results import Result
 from linearize.base.scalars import Number, absolute_gap, check_count
 from linearize.base.threads import core_count
 from linearize.decision.decide import decide
 from linearize.decision.evidence import tolerance_for
 from linearize.model.dag import Path
+from linearize.model.graph import dag_of
 from linearize.model.instance import Instance, check_instance
-from subspace.bounds.chain_costs import ChainCosts, Layout
+from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.consecutive import consecutive_pairs, label_arcs
 from subspace.bounds.heuristic import good_path
 from subspace.bounds.rounding import as_bound, rounded_down
@@ -108,13 +109,13 @@ class _Job:
     def _exact(self) -> Instance:
         return self._instance.as_exact()
 
-    def run(self, client: Any, report: Report) -> None:
+    def run(self, client: Any, report: ProgressCallback) -> None:
         instance = self._instance
         # Even an exact yes gives rounded arc costs for floats, so take those as fractions.
         exactly = instance if self.tolerance else self._exact
         decision = decide(exactly, tolerance=self.tolerance)
         if decision.costs is not None:
-            self._finish("linearization", instance.graph._dag.shortest_path(decision.costs)[1])
+            self._finish("linearization", dag_of(instance.graph).shortest_path(decision.costs)[1])
             return
         pairs = consecutive_pairs(instance)
         if pairs is not None and not instance.exact:  # floats are converted only where it pays
@@ -129,10 +130,10 @@ class _Job:
         self.incumbent.offer(path)
         self.incumbent.proven = True
 
-    def _search(self, client: Any, report: Report) -> None:
+    def _search(self, client: Any, report: ProgressCallback) -> None:
         incumbent = self.incumbent
         exact = rounded_down(self._instance) if self.tolerance else self._exact
-        costs = ChainCosts.of(Layout(exact.graph), exact)
+        costs = ChainCosts.of(ArcOrder(exact.graph), exact)
         if self.tolerance:
             incumbent.tolerance = self.tolerance
         else:

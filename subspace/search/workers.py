@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from linearize.base.errors import InputError, import_extra, quote
-from linearize.base.threads import Team
+from linearize.base.threads import ThreadPool
 from subspace.search.dense.tree import Tree
 
 _CONNECT_SECONDS = 10
@@ -18,9 +18,9 @@ class Threads:
 
     steps, nodes = 30_000_000, 256
 
-    def __init__(self, team: Team) -> None:
-        self.executor: Executor = team
-        self._size = team.size
+    def __init__(self, pool: ThreadPool) -> None:
+        self.executor: Executor = pool
+        self._size = pool.size
 
     def slots(self) -> int:
         """How many slices to have under way."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from linearize.base.arrays import Ints, spread
+from linearize.base.arrays import Ints, expand_ranges
 from linearize.model.dag import Dag
 
 _BAND = 256
@@ -34,6 +34,6 @@ def chains(dag: Dag, order: int) -> Iterator[Ints]:
         starts, later = np.cumsum(counts) - counts, arcs[np.flatnonzero(after) % len(arcs)]
         for _ in range(order - 1):
             ends = dag.head[current[:, -1]]
-            owners, slots = spread(starts[ends], counts[ends])
+            owners, slots = expand_ranges(starts[ends], counts[ends])
             current = np.stack([*(column[owners] for column in current.T), later[slots]]).T
             yield current

@@ -1,7 +1,7 @@
 """The matrix M with ker M = 𝓛_d, composed as in the proof of the paper's last theorem."""
 
 import random
-from functools import cache
+from functools import cache, partial
 from math import comb, prod
 
 from linearize.base.limits import check_memory
@@ -16,7 +16,7 @@ from linearize.maps.building_blocks import (
 )
 from linearize.maps.linear_map import LinearMap, stack
 from linearize.model.coordinates import Coordinates
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.nonbasic import NonbasicSystem, subsystem, tree_of
 
 _BYTES_PER_ENTRY = 36  # the blocks, and the matrix that they are stacked into
 _SAMPLED_ROWS = 64
@@ -24,7 +24,7 @@ _SAMPLED_ROWS = 64
 
 def constraint_map(whole: NonbasicSystem, order: int) -> LinearMap:
     """M. Each row is labelled by its pivot: the sidetracks that it is about, in path order."""
-    tail = whole._dag.tails
+    tail = tree_of(whole).dag.tail_list
 
     def linearizable(system: NonbasicSystem, k: int) -> LinearMap:
         """M_k(w), whose kernel is: every strongly basic arc has the property (π)."""
@@ -40,8 +40,8 @@ def constraint_map(whole: NonbasicSystem, order: int) -> LinearMap:
     @cache
     def equal_cost(w: int, k: int) -> LinearMap:
         """E_k(w), whose kernel is: all s–w paths cost the same (the APECP)."""
-        system = whole._towards(w)
-        beta = evaluation(system, system._path_from(0), k)
+        system = subsystem(whole, w)
+        beta = evaluation(system, tree_of(system).path_from(0), k)
         excess = reduction(system) @ value(system, k) - source(system) @ beta
         independent = excess.rows((a,) for a in system.sidetracks)
         return stack(cost_space(system, k), [linearizable(system, k), independent])
@@ -55,7 +55,7 @@ def constraint_map(whole: NonbasicSystem, order: int) -> LinearMap:
 def check_constraints_fit(system: NonbasicSystem, order: int, remedy: str) -> None:
     """Refuse M before it is started, unless it fits in memory."""
     job = f"M at order {order}"
-    vectors = 16 * Coordinates(system._dag.m, order).size
+    vectors = 16 * Coordinates(tree_of(system).dag.m, order).size
     check_memory(vectors, job, remedy)  # which also keeps the estimate below quick
     check_memory(vectors + _BYTES_PER_ENTRY * estimate_entries(system, order), job, remedy)
 
@@ -67,8 +67,8 @@ def estimate_entries(whole: NonbasicSystem, order: int) -> int:
     meet each of its k detours.
     """
     rng = random.Random(0)
-    tails, longest = whole._dag.tails, whole._dag.longest
-    towards = cache(whole._towards)
+    tails, longest = tree_of(whole).dag.tail_list, tree_of(whole).dag.longest
+    towards = cache(partial(subsystem, whole))
     total = 0
     for _ in range(_SAMPLED_ROWS):
         system, rows = whole, 1
@@ -76,7 +76,7 @@ def estimate_entries(whole: NonbasicSystem, order: int) -> int:
         while len(detours) < order and (arcs := system.sidetracks):
             arc = rng.choice(arcs)
             rows *= len(arcs)
-            detours.append(sum(map(len, system._detour(arc))))
+            detours.append(sum(map(len, tree_of(system).detour(arc))))
             if (k := len(detours)) >= 2:
                 others = sum(comb(longest - k, extra) for extra in range(order - k + 1))
                 total += rows * prod(detours) * others

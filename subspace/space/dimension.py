@@ -26,7 +26,7 @@ def _gains(dag: Dag, dimensions: Sequence[int]) -> list[int]:
     w itself has no nonbasic arc, so its own D_{k−1} is to be added back.
     """
     gains = [-own for own in dimensions]
-    for tail, head in zip(dag.tails, dag.heads, strict=True):
+    for tail, head in zip(dag.tail_list, dag.head_list, strict=True):
         if tail >= 0:
             gains[head] += dimensions[tail]
     return gains
@@ -38,8 +38,8 @@ def _sum_over_ancestors(dag: Dag, weights: Sequence[int]) -> list[int]:
     A set of vertices is a bit mask, and its weight is counted one binary digit at a time.
     """
     sums = [0] * dag.n
-    tails, entering = dag.tails, dag.entering.lists
-    last_use = [max(map(dag.heads.__getitem__, arcs), default=0) for arcs in dag.leaving.lists]
+    tails, entering = dag.tail_list, dag.entering.lists
+    last_use = [max(map(dag.head_list.__getitem__, arcs), default=0) for arcs in dag.leaving.lists]
     weighted = [vertex for vertex, weight in enumerate(weights) if weight]
     width = _BITS_HELD // dag.n
     for first in track(range(0, len(weighted), width), "Counting pivots"):

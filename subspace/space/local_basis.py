@@ -13,36 +13,36 @@ from scipy import sparse
 from linearize.base.arrays import Array, Ints
 from linearize.base.limits import fits
 from linearize.base.progress import track
-from linearize.model.coordinates import Coordinates
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.coordinates import Coordinates, index_of
+from linearize.model.in_tree import InTree
 from subspace.space.chains import chains, count_chains
 
 _BATCH = 2**15  # chains at a time, so that the temporary arrays stay in cache
 _Entries = tuple[Ints, Ints, int]  # the chains that own the vectors, their coordinates, a sign
 
 
-def local_basis_bytes(system: NonbasicSystem, coordinates: Coordinates) -> int:
+def local_basis_bytes(tree: InTree, coordinates: Coordinates) -> int:
     size = 40 * coordinates.size
     if coordinates.order > 1 and fits(size):  # otherwise even counting the chains is too much
-        counts = count_chains(system._dag, coordinates.order)
+        counts = count_chains(tree.dag, coordinates.order)
         size += sum(70 * k * count for k, count in enumerate(counts))
     return size
 
 
-def local_basis(system: NonbasicSystem, coordinates: Coordinates) -> Any:
+def local_basis(tree: InTree, coordinates: Coordinates) -> Any:
     index: Any = np.int32 if coordinates.size < 2**31 else np.int64
     is_unit = np.ones(coordinates.size, np.bool_)
     has_vector = is_unit.copy()
     owners, rows, signs = [], [], []
-    nonbasic = _nonbasic_table(system) if coordinates.order > 1 else np.zeros((0, 0))
-    for sets in list(chains(system._dag, coordinates.order))[1:]:
+    nonbasic = _nonbasic_table(tree) if coordinates.order > 1 else np.zeros((0, 0))
+    for sets in list(chains(tree.dag, coordinates.order))[1:]:
         for first in track(range(0, len(sets), _BATCH), "Writing the basis"):
             batch = sets[first : first + _BATCH]
-            own = coordinates._positions(batch)
+            own = index_of(coordinates).positions(batch)
             is_unit[own] = has_vector[own] = False
-            for chain, members, sign in _conservation(system, nonbasic, batch):
+            for chain, members, sign in _conservation(tree, nonbasic, batch):
                 owners.append(own[chain].astype(index))
-                rows.append(coordinates._positions(members).astype(index))
+                rows.append(index_of(coordinates).positions(members).astype(index))
                 signs.append(sign)
                 has_vector[owners[-1]] = True
     units = np.flatnonzero(is_unit).astype(index)
@@ -54,18 +54,18 @@ def local_basis(system: NonbasicSystem, coordinates: Coordinates) -> Any:
     return basis
 
 
-def _nonbasic_table(system: NonbasicSystem) -> Array:
+def _nonbasic_table(tree: InTree) -> Array:
     """At [u, w], the nonbasic arc of u in G_w."""
-    dag = system._dag
+    dag = tree.dag
     table = np.full((dag.n, dag.n), -1, np.int32)
-    for arc in [*dag.leaving.arcs[::-1].tolist(), *system._tree[:-1].tolist()]:  # the last one wins
-        np.copyto(table[dag.tails[arc]], arc, where=dag.reaches[dag.heads[arc]])
+    for arc in [*dag.leaving.arcs[::-1].tolist(), *tree.chosen[:-1].tolist()]:  # the last one wins
+        np.copyto(table[dag.tail_list[arc]], arc, where=dag.reaches[dag.head_list[arc]])
     return table
 
 
-def _conservation(system: NonbasicSystem, nonbasic: Array, sets: Ints) -> Iterator[_Entries]:
+def _conservation(tree: InTree, nonbasic: Array, sets: Ints) -> Iterator[_Entries]:
     """The vectors of those chains among `sets` that hold a nonbasic arc."""
-    dag, size = system._dag, sets.shape[1]
+    dag, size = tree.dag, sets.shape[1]
     reaches = dag.reaches.ravel()
     waiting, targets = np.arange(len(sets)), np.full(len(sets), dag.n - 1)
     for i in reversed(range(size)):

@@ -16,7 +16,8 @@ from linearize.base.progress import stage
 from linearize.base.scalars import Number, ratio, to_float
 from linearize.decision.decide import decide
 from linearize.maps.linear_map import flint_matrix, multiply
-from linearize.model.instance import Instance, split_by_size
+from linearize.model.cost_table import CostTable
+from linearize.model.instance import Instance, instance_with, split_by_size, vector_of
 
 if TYPE_CHECKING:
     from subspace.space.subspace import Subspace
@@ -38,7 +39,7 @@ def project_numerically(space: "Subspace", instance: Instance) -> Projection:
     The weights are rounded to decimals and applied exactly. So the result is linearizable with no
     tolerance, and a distance that is tiny beside the costs is found by repeating the step.
     """
-    vector = instance._vector(space.order)
+    vector = vector_of(instance, space.order)
     if decide(instance, tolerance=0):
         return _projection(space, vector, 0, 0)
     basis = space.basis()
@@ -76,7 +77,7 @@ def project_exactly(space: "Subspace", instance: Instance) -> Projection:
     rows = space.codimension
     # The entries of y have up to about ten bits for each row.
     check_memory(100 * rows**2, "the exact projection", "the floating-point one would fit")
-    vector = instance._vector(space.order).as_exact()
+    vector = vector_of(instance, space.order).as_exact()
     matrix = space.constraints
     residuals = multiply(matrix, vector).values.tolist()
     if not any(residuals):
@@ -113,6 +114,10 @@ def _square_root(square: Fraction) -> Number:
 def _projection(
     space: "Subspace", vector: Numbers, distance: Number, squared: Number
 ) -> Projection:
-    projection = Projection._from_parts(space.graph, split_by_size(space.coordinates, vector))
+    projection = instance_with(
+        Projection,
+        space.graph,
+        CostTable(len(space.graph.arcs), split_by_size(space.coordinates, vector)),
+    )
     projection.distance, projection.squared_distance = distance, squared
     return projection

@@ -9,10 +9,11 @@ import numpy as np
 from linearize.base.errors import GraphError, InputError, check_choice, quote
 from linearize.base.limits import check_memory, check_order, fits
 from linearize.decision.evidence import Decision, tolerance_for
+from linearize.maps.linear_map import matrix_of
 from linearize.model.coordinates import Coordinates
-from linearize.model.graph import Graph
+from linearize.model.graph import Graph, dag_of
 from linearize.model.instance import Instance, check_instance
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.nonbasic import NonbasicSystem, tree_of
 from subspace.space.chains import count_chains
 from subspace.space.dimension import codimension
 
@@ -42,7 +43,7 @@ class Subspace:
 
     @cached_property
     def codimension(self) -> int:
-        return codimension(self.graph._dag, self.order)
+        return codimension(dag_of(self.graph), self.order)
 
     @property
     def dimension(self) -> int:
@@ -61,13 +62,13 @@ class Subspace:
         remedy = "the dimension, the local basis and the direct decision need no M"
         check_constraints_fit(self.system, self.order, remedy)
         composed = constraint_map(self.system, self.order)
-        composed._matrix.sort_indices()
+        matrix_of(composed).sort_indices()
         return composed
 
     @property
     def constraints(self) -> Any:
         """M as a SciPy CSR array of `int64`, with full row rank and entries in {−1, 0, 1}."""
-        return self.constraint_map._matrix
+        return matrix_of(self.constraint_map)
 
     def basis(self, method: str = "local") -> Any:
         """A SciPy CSC array whose columns are a basis: `local`, `flint` or `scipy`."""
@@ -76,16 +77,16 @@ class Subspace:
 
         check_choice("method", method, BASIS_METHODS)
         job = f"the {method} basis at order {self.order}"
-        local = local_basis_bytes(self.system, self.coordinates)
+        local = local_basis_bytes(tree_of(self.system), self.coordinates)
         remedy = (
             "the local method would fit" if fits(local) else "no method fits; use a lower order"
         )
         if method == "local":
             check_memory(local, job, remedy)
-            return local_basis(self.system, self.coordinates)
+            return local_basis(tree_of(self.system), self.coordinates)
 
         check_memory(40 * self.coordinates.size, job, remedy)
-        columns = sum(count_chains(self.graph._dag, self.order)[2:]) * (not self.universal)
+        columns = sum(count_chains(dag_of(self.graph), self.order)[2:]) * (not self.universal)
         estimate = kernel.flint_bytes if method == "flint" else kernel.scipy_bytes
         check_memory(40 * self.coordinates.size + estimate(self.codimension, columns), job, remedy)
         if method == "scipy":

@@ -16,7 +16,7 @@ from linearize.base.compiled import compiled
 from linearize.base.limits import check_memory
 from linearize.base.threads import core_count
 from linearize.decision.screens.screening import EPSILON, has_bit, meeting_points, suspicion_of
-from linearize.decision.screens.sweep import TILE, Layout, sweep
+from linearize.decision.screens.sweep import TILE, SweepArrays, sweep
 from linearize.model.cost_table import Block
 from linearize.model.dag import Dag
 
@@ -51,7 +51,7 @@ class DensePairs:
         values = _by_rows(values)
 
         meets = meeting_points(dag), meeting_points(reverse)
-        forwards, backwards = Layout.of(dag, *meets), Layout.of(reverse, *meets[::-1])
+        forwards, backwards = SweepArrays.of(dag, *meets), SweepArrays.of(reverse, *meets[::-1])
         sidetracks = backwards.slot_arc[backwards.is_cycle]
         cycles = forwards.slot_arc[forwards.is_cycle]
         used = _used_tiles(forwards.ancestors, dag.tail[sidetracks], dag.head[cycles])
@@ -59,7 +59,7 @@ class DensePairs:
         size = 16 * (count * TILE**2 + max(forwards.height, backwards.height) * dag.m)
         check_memory(size * (2 if share else 1), "the decision", "use a smaller instance")
 
-        def half(layout: Layout, used: Array) -> Half:
+        def half(layout: SweepArrays, used: Array) -> Half:
             tiles = np.where(used, np.cumsum(used, dtype=np.int32).reshape(used.shape) - 1, -1)
             tiles = np.ascontiguousarray(tiles)
             residuals = np.empty((count, TILE, TILE), dtype)

@@ -16,7 +16,7 @@ from linearize.base.progress import track
 from linearize.decision import gamma
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import Block
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.in_tree import InTree
 
 
 class Pairs(Protocol):
@@ -38,9 +38,9 @@ class Pairs(Protocol):
         """The pairs (e, f) with f among `arcs` and e ending by the vertex `before`."""
 
 
-def linearize(system: NonbasicSystem, pairs: Pairs, tolerance: float | None) -> Numbers | TwoPaths:
+def linearize(tree: InTree, pairs: Pairs, tolerance: float | None) -> Numbers | TwoPaths:
     if tolerance is None:
-        suspicion, costs = _screen_exactly(pairs, headroom=8 * (system._dag.longest + 1) ** 2)
+        suspicion, costs = _screen_exactly(pairs, headroom=8 * (tree.dag.longest + 1) ** 2)
     else:
         plain = pairs.costs.denominator == 1 and pairs.costs.values.dtype != object
         values = pairs.costs.values if plain else pairs.costs.as_floats()
@@ -48,7 +48,7 @@ def linearize(system: NonbasicSystem, pairs: Pairs, tolerance: float | None) -> 
         costs = Numbers(found)
     suspects = np.flatnonzero(suspicion)
     for arc in track(suspects[np.argsort(-suspicion[suspects])].tolist(), "Checking closely"):
-        if violated := _check_closely(system, pairs, arc, tolerance):
+        if violated := _check_closely(tree, pairs, arc, tolerance):
             return violated
         if tolerance is None:
             raise ArithmeticError("two exact checks disagree; this is a bug, please report it")
@@ -92,15 +92,17 @@ def _coprime_moduli(largest: int, reach: int) -> Iterator[int]:
 
 
 def _check_closely(
-    system: NonbasicSystem, pairs: Pairs, arc: int, tolerance: float | None
+    tree: InTree, pairs: Pairs, arc: int, tolerance: float | None
 ) -> TwoPaths | None:
     """The APECP for one q^(a), summed along the detour so that nothing has to cancel."""
-    dag = system._dag
-    u = dag.tails[arc]
-    taken, left = system._detour(arc)
+    dag = tree.dag
+    u = dag.tail_list[arc]
+    taken, left = tree.detour(arc)
     terms = pairs.partners(np.array(taken + left), u)
     earlier, later = terms.sets.T
-    values = terms.costs.over(terms.costs.denominator) if terms.costs.exact else terms.costs.values
+    values = (
+        terms.costs.numerators(terms.costs.denominator) if terms.costs.exact else terms.costs.values
+    )
     signed = Numbers(np.where(np.isin(later, taken), values, -values), terms.costs.denominator)
     sizes = sum_by(earlier, terms.magnitudes(), dag.m).as_floats() if tolerance else None
     block = Block(np.arange(dag.m)[:, None], sum_by(earlier, signed, dag.m), sizes)
@@ -108,4 +110,4 @@ def _check_closely(
     prefixes = gamma.equal_cost(dag, corresponding, u)
     if isinstance(prefixes, gamma.CommonCost):
         return None
-    return TwoPaths(prefixes, ((arc, *system._path_from(dag.heads[arc])), system._path_from(u)))
+    return TwoPaths(prefixes, ((arc, *tree.path_from(dag.head_list[arc])), tree.path_from(u)))

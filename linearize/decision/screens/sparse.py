@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linearize.base.arrays import Array, Floats, Ints, magnitude, spread
+from linearize.base.arrays import Array, Floats, Ints, expand_ranges, magnitude
 from linearize.base.compiled import compiled
 from linearize.base.progress import track
 from linearize.base.threads import core_count
@@ -24,10 +24,10 @@ from linearize.decision.screens.screening import (
 )
 from linearize.model.cost_table import Block
 from linearize.model.dag import Dag
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.in_tree import InTree
 
 
-class Layout(NamedTuple):
+class SparseArrays(NamedTuple):
     tail: Ints
     head: Ints
     leaving_start: Ints
@@ -44,27 +44,27 @@ def short_detours(dag: Dag) -> list[int]:
     """Nonbasic arcs that head for the most paths from s, so that they soon run together."""
     paths = [0.0] * dag.n  # logarithms
     for v, arcs in enumerate(dag.entering.lists[1:], 1):
-        before = [paths[dag.tails[arc]] for arc in arcs]
+        before = [paths[dag.tail_list[arc]] for arc in arcs]
         most = max(before)
         paths[v] = most + math.log(sum(math.exp(count - most) for count in before))
-    return [max(arcs, key=lambda arc: paths[dag.heads[arc]]) for arcs in dag.leaving.lists[:-1]]
+    return [max(arcs, key=lambda arc: paths[dag.head_list[arc]]) for arcs in dag.leaving.lists[:-1]]
 
 
 class SparsePairs:
-    def __init__(self, system: NonbasicSystem, pairs: Block) -> None:
+    def __init__(self, tree: InTree, pairs: Block) -> None:
         """`pairs` are in path order."""
-        dag = system._dag
+        dag = tree.dag
         earlier, later = pairs.sets.T
         self.dag, self.pairs = dag, pairs[np.argsort(later * dag.n + dag.head[earlier])]
         self.costs = self.pairs.costs
-        self.layout = Layout(
+        self.layout = SparseArrays(
             dag.tail,
             dag.head,
             dag.leaving.start,
             dag.leaving.arcs,
             dag.entering.start,
             dag.entering.arcs,
-            system._tree,
+            tree.chosen,
             dag.n - 1 - meeting_points(dag.reversed()),
             np.append(0, np.cumsum(np.bincount(later, minlength=dag.m))),
             self.pairs.sets[:, 0].copy(),
@@ -95,12 +95,12 @@ class SparsePairs:
 
     def partners(self, arcs: Ints, before: int) -> Block:
         start = self.layout.term_start
-        terms = self.pairs[spread(start[arcs], start[arcs + 1] - start[arcs])[1]]
+        terms = self.pairs[expand_ranges(start[arcs], start[arcs + 1] - start[arcs])[1]]
         return terms[self.dag.head[terms.sets[:, 0]] <= before]
 
 
 @compiled
-def _onward_costs(g: Layout, values: Array) -> Array:
+def _onward_costs(g: SparseArrays, values: Array) -> Array:
     """γ({a}, v) for each arc a = (u, v): its pairs with N_v."""
     n = len(g.nonbasic)
     # N_v passes through x when v lies in the subtree of x, which is a range in preorder.
@@ -122,7 +122,7 @@ def _onward_costs(g: Layout, values: Array) -> Array:
 
 @compiled
 def _screen(
-    g: Layout,
+    g: SparseArrays,
     values: Array,
     allowances: Floats | None,
     modulus: int,

@@ -18,7 +18,7 @@ TILE = 8
 _STRIP = 16  # columns of Q that are read or skipped together
 
 
-class Layout(NamedTuple):
+class SweepArrays(NamedTuple):
     """A graph for the sweep. A slot is a position among the arcs sorted by head.
 
     Unsigned indices spare the inner loops Numba's test for negative ones.
@@ -40,7 +40,7 @@ class Layout(NamedTuple):
     height: int
 
     @classmethod
-    def of(cls, dag: Dag, meet: Ints, reversed_meet: Ints) -> "Layout":
+    def of(cls, dag: Dag, meet: Ints, reversed_meet: Ints) -> "SweepArrays":
         arcs, start = dag.entering.arcs, dag.entering.start
         by_slot = arcs, dag.tail[arcs], dag.head[arcs], dag.n - 1 - reversed_meet[arcs]
         arc, tail, head, fork = (array.astype(np.uint32) for array in by_slot)
@@ -93,7 +93,7 @@ def _assign_rows(head: Ints, start: Ints, leaving: Ints, meet: Ints) -> tuple[In
 
 @compiled
 def sweep(
-    g: Layout,
+    g: SweepArrays,
     q: Array,
     share: float | None,
     gamma: Array,
@@ -172,7 +172,7 @@ def _fetch(row: int, stride: int, first: int, last: int) -> None:
 
 @compiled
 def _follow(
-    g: Layout,
+    g: SweepArrays,
     ranges: Array,
     share: float | None,
     given: tuple[Array, Floats],

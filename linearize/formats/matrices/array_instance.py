@@ -17,7 +17,7 @@ from linearize.formats.programs.program import Program, Row, Terms, Variable, ch
 from linearize.formats.programs.recovery import recover_instance
 from linearize.model.cost_table import Part
 from linearize.model.graph import Arc, Graph
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, instance_from_parts
 
 _ARCS = ("arcs", "edges", "E")
 _INCIDENCE = ("A", "Aeq", "B", "incidence")
@@ -52,7 +52,7 @@ def read_arrays(path: FileName, options: Options) -> Instance:
                     "path costs x'Qx + c'x, or save the file without it"
                 )
     space.report_unused()
-    return Instance._from_parts(graph, parts, matrix, order=2 if quadratic else 1)
+    return instance_from_parts(graph, parts, matrix, order=2 if quadratic else 1)
 
 
 def _graph(space: Workspace, options: Options) -> Graph:
@@ -167,4 +167,4 @@ def _from_one_matrix(space: Workspace, options: Options) -> Instance:
         f"the matrix is read as an adjacency matrix, with an arc for each of its {len(arcs):,} "
         f"entries; if it holds costs of pairs, give it as {option('quadratic')} beside a graph",
     )
-    return Instance._from_parts(graph, [(np.arange(len(arcs))[:, None], costs)])
+    return instance_from_parts(graph, [(np.arange(len(arcs))[:, None], costs)])

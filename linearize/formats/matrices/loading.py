@@ -116,7 +116,7 @@ def _only_sparse(variables: Mapping[str, Matrix | InputError]) -> Matrix:
 
 def _integers(positions: Ints, entries: Numbers) -> Array:
     """As `int64`, if the sum of the entries at each position fits in it."""
-    if entries.over(1, len(positions)).dtype == object:
+    if entries.numerators(1, len(positions)).dtype == object:
         places, groups = np.unique(positions, axis=0, return_inverse=True)
         totals = sum_by(groups.ravel(), entries, len(places))
         if max(magnitude(entries.values), magnitude(totals.values)) > INT64_MAX:

@@ -92,5 +92,7 @@ def _mirrored(shape: tuple[int, int], positions: Ints, values: Numbers, sign: in
             "diagonal; keep one triangle, or write general"
         )
     other = values[below | above]
-    values = concatenate([values, Numbers(sign * other.over(other.denominator), other.denominator)])
+    values = concatenate(
+        [values, Numbers(sign * other.numerators(other.denominator), other.denominator)]
+    )
     return Matrix(shape, values, np.concatenate([positions, positions[below | above, ::-1]]))

@@ -11,7 +11,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from linearize.base.arrays import Array, Numbers, _check_width, magnitude, pack, with_headroom
+from linearize.base.arrays import Array, Numbers, check_width, magnitude, pack, with_headroom
 from linearize.base.errors import InputError
 from linearize.base.scalars import Exact, Number, format_number, parse_number
 
@@ -41,7 +41,7 @@ def parse_numbers(texts: Sequence[str], place: Callable[[int], str]) -> Numbers:
                 known[text] = parse_number(text)
             except InputError as error:
                 raise type(error)(f"{place(position)}: {error}") from None
-    _check_width(len(texts), max((n.numerator.bit_length() for n in known.values()), default=0))
+    check_width(len(texts), max((n.numerator.bit_length() for n in known.values()), default=0))
     return pack([known[text] for text in texts])
 
 
@@ -81,7 +81,7 @@ def _parse_ordinary(lines: str) -> Numbers:
     multiple = 1
     for divisor in set(integers[divided + 1].tolist()):
         multiple = math.lcm(multiple, divisor)
-        _check_width(len(values), multiple.bit_length())
+        check_width(len(values), multiple.bit_length())
     if multiple > 1:
         values = _times(values, divisors[first], lambda divisor: multiple // divisor)
     denominator = multiple * 10**-lowest

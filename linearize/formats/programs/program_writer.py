@@ -17,8 +17,8 @@ from linearize.formats.listing import listed_terms
 from linearize.formats.parsing.decimals import decimal_text
 from linearize.formats.parsing.names import name_from_json
 from linearize.formats.programs.program import Program
-from linearize.model.graph import Graph
-from linearize.model.instance import Instance
+from linearize.model.graph import Graph, dag_of
+from linearize.model.instance import Instance, costs_of
 
 # What every solver takes for a name: nothing that starts like a number, and no keyword.
 _LP_NAME = re.compile(
@@ -34,7 +34,7 @@ def opb_text(instance: Instance) -> Iterator[str]:
     graph = instance.graph
     variables = [f"x{arc + 1}" for arc in range(len(graph.arcs))]
     dead, n = _dead_arcs(graph), len(graph.vertices)
-    products = [block.sets for block in instance._table.blocks()[2:] if len(block)]
+    products = [block.sets for block in costs_of(instance).blocks()[2:] if len(block)]
     yield f"* #variable= {len(variables)} #constraint= {n + len(dead)}"
     if products:
         yield f" #product= {sum(map(len, products))} sizeproduct= {sum(s.size for s in products)}"
@@ -42,7 +42,7 @@ def opb_text(instance: Instance) -> Iterator[str]:
     yield from _name_comments("*", "arc", variables, graph.names or variables)
     yield from _name_comments("*", "vertex", range(n), graph.vertices)
     yield "min:"
-    yield " +0 x1" if instance._table.degree() == 0 else ""
+    yield " +0 x1" if costs_of(instance).degree() == 0 else ""
     for terms in listed_terms(instance, range(instance.order + 1), _signed_integer):
         yield "".join(
             f" {cost} {' '.join([variables[arc] for arc in arcs])}"
@@ -57,7 +57,7 @@ def opb_text(instance: Instance) -> Iterator[str]:
 
 
 def lp_text(instance: Instance) -> Iterator[str]:
-    if (degree := instance._table.degree()) > 2:
+    if (degree := costs_of(instance).degree()) > 2:
         raise FileError(f"LP holds no products of {degree} arcs; write .json, .opb or .csv")
     graph = instance.graph
     variables = _lp_names(graph.names, "x", len(graph.arcs))
@@ -66,10 +66,10 @@ def lp_text(instance: Instance) -> Iterator[str]:
     yield from _name_comments("\\", "vertex", rows, graph.vertices)
     yield "Minimize\n"
     # Every variable is listed, because solvers number them as they first occur.
-    linear = map(_signed_decimal, instance._table.linear().tolist())
+    linear = map(_signed_decimal, costs_of(instance).linear().tolist())
     yield _wrapped(f"{cost} {name}" for cost, name in zip(linear, variables, strict=True))
     # A fixed variable, since Gurobi takes a bare number for the name of a new variable.
-    if constant := instance._table.constant().tolist()[0]:
+    if constant := costs_of(instance).constant().tolist()[0]:
         yield f" {_signed_decimal(constant)} Constant\n"
     opening = " + [\n"
     for terms in listed_terms(instance, range(2, 3), lambda cost: _signed_decimal(cost, 2)):
@@ -114,7 +114,7 @@ def _lp_names(names: Sequence[Hashable] | None, prefix: str, count: int) -> list
 
 
 def _dead_arcs(graph: Graph) -> list[int]:
-    return list(np.flatnonzero(graph._dag.tail < 0).tolist())
+    return list(np.flatnonzero(dag_of(graph).tail < 0).tolist())
 
 
 def _flow_rows(graph: Graph, variables: list[str]) -> Iterator[tuple[list[str], int]]:

@@ -16,8 +16,8 @@ from linearize.formats.parsing.scanning import by_size
 from linearize.formats.programs.flow import Network, recover_network
 from linearize.formats.programs.program import HALVED, OBJECTIVE, Program, Terms, Variable
 from linearize.model.cost_table import Part
-from linearize.model.graph import Arc, Graph
-from linearize.model.instance import Instance
+from linearize.model.graph import Arc, Graph, dag_of
+from linearize.model.instance import Instance, costs_of, instance_from_parts
 
 Linear = dict[int, dict[int, Exact]]
 """For each row, the coefficient of each variable."""
@@ -56,7 +56,7 @@ def recover_instance(program: Program, options: Options) -> Instance:
         for sets, costs in _weighted(program.terms.pop(), weights):
             parts += _on_arcs(sets, costs, arc_of, fixed)
     _check_integrality(parts, variables)
-    instance = Instance._from_parts(graph, parts)
+    instance = instance_from_parts(graph, parts)
     _check_circulations(instance, closed)
     return instance
 
@@ -186,7 +186,7 @@ def _adds_no_path(graph: Graph, arcs: list[Arc]) -> bool:
         wider = Graph(arcs, graph.source, graph.sink)
     except InputError:  # a cycle
         return False
-    return np.array_equal(wider._dag.tail >= 0, graph._dag.tail >= 0)
+    return np.array_equal(dag_of(wider).tail >= 0, dag_of(graph).tail >= 0)
 
 
 def _weighted(terms: Terms, weights: dict[int, Fraction]) -> Iterator[Part]:
@@ -231,7 +231,7 @@ def _check_circulations(instance: Instance, closed: Ints) -> None:
     graph = instance.graph
     usable = np.ones(len(graph.arcs), np.bool_)
     usable[closed] = False
-    if not (usable & (graph._dag.tail < 0)).any():
+    if not (usable & (dag_of(graph).tail < 0)).any():
         return
     from scipy.sparse import coo_array, csgraph
 
@@ -240,10 +240,10 @@ def _check_circulations(instance: Instance, closed: Ints) -> None:
     links = coo_array((np.ones(usable.sum()), (tail[usable], head[usable])), (len(number),) * 2)
     _, component = csgraph.connected_components(links.tocsr(), connection="strong")
     circling = usable & (component[tail] == component[head])
-    for block in instance._table.blocks():
+    for block in costs_of(instance).blocks():
         paying = block.sets[(block.costs.values < 0) & usable[block.sets].all(axis=1)]
         if len(culprits := paying[circling[paying]]):
-            ignored = circling & (graph._dag.tail < 0)
+            ignored = circling & (dag_of(graph).tail < 0)
             arc = np.argmax(ignored & (component[tail] == component[tail[culprits[0]]]))
             assert graph.names is not None
             raise FileError(

@@ -19,7 +19,7 @@ from linearize.formats.parsing.text import read_text
 from linearize.formats.tables.sheet import Sheet, heading_key, is_number
 from linearize.model.cost_table import Part
 from linearize.model.graph import Arc
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, instance_from_parts
 
 _ENDS = (
     *(("tail", "head"), ("from", "to"), ("source", "target"), ("origin", "destination")),
@@ -72,7 +72,7 @@ def read_arc_table(path: FileName, options: Options) -> Instance:
         )
     source, sink = table.ends.get("pathsource"), table.ends.get("pathsink")
     names = table.names if "name" in layout.columns else None
-    return Instance._from_parts(build_graph(table.arcs, options, source, sink, names), table.parts)
+    return instance_from_parts(build_graph(table.arcs, options, source, sink, names), table.parts)
 
 
 def _with_header(sheet: Sheet, options: Options) -> _Layout | None:

@@ -8,11 +8,11 @@ from linearize.formats.listing import listed_terms
 from linearize.formats.parsing.decimals import decimal_text
 from linearize.formats.parsing.names import name_to_cell
 from linearize.model.graph import Graph
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, costs_of
 
 
 def csv_text(instance: Instance) -> Iterator[str]:
-    graph, table = instance.graph, instance._table
+    graph, table = instance.graph, costs_of(instance)
     blanks = [""] * len(graph.arcs)
     cell = {vertex: name_to_cell(vertex) for vertex in graph.vertices}
     columns = {

@@ -13,10 +13,10 @@ import numpy as np
 
 from linearize.base.arrays import Array, Numbers
 from linearize.base.scalars import Exact
-from linearize.base.threads import Team
+from linearize.base.threads import ThreadPool
 from subspace.bounds.ascent import smoothing
 from subspace.bounds.ascent.smoothing import BAND, FAR
-from subspace.bounds.chain_costs import Layout
+from subspace.bounds.chain_costs import ArcOrder
 from subspace.bounds.rounding import in_units
 
 _COLD = 1e-6
@@ -41,7 +41,7 @@ class Ascent:
     """The shares of `pairs`. They and `linear` are ≥ 0, and the floats count in `unit`."""
 
     def __init__(
-        self, layout: Layout, linear: Numbers, pairs: Numbers, unit: Exact, shift: Array | None
+        self, layout: ArcOrder, linear: Numbers, pairs: Numbers, unit: Exact, shift: Array | None
     ) -> None:
         self._dag = layout.dag
         m, bands = self._dag.m, -(-self._dag.m // BAND)
@@ -56,40 +56,42 @@ class Ascent:
         self._z = np.zeros((bands, BAND), np.float32)
         self._tiles = np.column_stack(np.triu_indices(bands))
 
-    def bound(self, team: Team) -> float:
+    def bound(self, pool: ThreadPool) -> float:
         """Roughly the bound of the present split, in units."""
-        return self._paths(_COLD, _COLD, team)[0]
+        return self._paths(_COLD, _COLD, pool)[0]
 
-    def anneal(self, schedule: Schedule, hurry: Callable[[], float], team: Team) -> Iterator[float]:
+    def anneal(
+        self, schedule: Schedule, hurry: Callable[[], float], pool: ThreadPool
+    ) -> Iterator[float]:
         """Follow the schedule, yielding the part done. It skips ahead to the part `hurry()`."""
         velocity = np.zeros((len(self._tiles), BAND, BAND), np.float32)
         length, offset = self._dag.longest, np.zeros_like(self._z)
         warmth, done = schedule.spread * length, 0.0
         while done < 1 - 1e-9:
             temperature = schedule.first * (schedule.last / schedule.first) ** done
-            detours = self._paths(temperature, warmth * temperature, team)[1]
+            detours = self._paths(temperature, warmth * temperature, pool)[1]
             offset.flat[: self._dag.m] = detours / warmth
-            self._move(offset, (1 / length, 4 * temperature, schedule.momentum), velocity, team)
+            self._move(offset, (1 / length, 4 * temperature, schedule.momentum), velocity, pool)
             done = max(done + 1 / schedule.steps, hurry())
             yield done
 
     def _move(
-        self, offset: Array, rates: tuple[float, float, float], velocity: Array, team: Team
+        self, offset: Array, rates: tuple[float, float, float], velocity: Array, pool: ThreadPool
     ) -> None:
         def work(part: slice) -> None:
             tiles, speeds = self._tiles[part], velocity[part]
             smoothing.move_shares(tiles, self._through, offset, rates, speeds, self.shares)
 
-        team.divide(len(self._tiles), work, least=16)
+        pool.divide(len(self._tiles), work, least=16)
 
-    def _paths(self, inner: float, outer: float, team: Team) -> tuple[float, Array]:
+    def _paths(self, inner: float, outer: float, pool: ThreadPool) -> tuple[float, Array]:
         tail, head = self._dag.tail, self._dag.head
 
         def work(part: slice) -> None:
             through, z = self._through[part], self._z[part]
             smoothing.inner_paths(tail, head, self.shares[part], inner, through, z)
 
-        team.divide(len(self.shares), work, least=4)
+        pool.divide(len(self.shares), work, least=4)
         return smoothing.outer_path(tail, head, self._linear + self._z.flat[: len(tail)], outer)
 
 

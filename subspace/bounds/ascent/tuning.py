@@ -7,7 +7,7 @@ from linearize.base.arrays import Array
 from linearize.base.clock import Clock
 from linearize.base.progress import stage
 from linearize.base.scalars import Exact, approximately
-from linearize.base.threads import Team, core_count
+from linearize.base.threads import ThreadPool, core_count
 from subspace.bounds.chain_costs import ChainCosts
 from subspace.bounds.rounding import from_units, power_of_two
 from subspace.bounds.split import split
@@ -30,15 +30,15 @@ def ascend(
         # The short round comes first so that an early stop, too, has a cold split to return.
         rounds = Schedule(100, 0.3, 0.001, 0.5, 0.95), Schedule(2000, 0.1, 0.0003, 0.5, 0.97)
         highest, hurried = 0.0, False
-        with Team(core_count()) as team, stage("Ascending") as report:
+        with ThreadPool(core_count()) as pool, stage("Ascending") as report:
             ascent = Ascent(start.layout, start.reduced_linear(), start.pairs, unit, None)
-            ascent.bound(team)  # which compiles the loops before any time is shared out
+            ascent.bound(pool)  # which compiles the loops before any time is shared out
             for schedule in rounds:
                 steps = 0
-                for steps, done in enumerate(ascent.anneal(schedule, clock.pace(0.95), team), 1):
+                for steps, done in enumerate(ascent.anneal(schedule, clock.pace(0.95), pool), 1):
                     stopped = clock.stopped
                     if steps % _LOOK_EVERY == 0 or done > 0.999 or stopped:
-                        if (rise := ascent.bound(team)) > highest:
+                        if (rise := ascent.bound(pool)) > highest:
                             highest, best[:] = rise, [ascent.shares.copy()]
                             record(floor + unit * Fraction(rise))
                         report(done, f"bound {approximately(floor + unit * Fraction(highest))}")

@@ -14,7 +14,8 @@ from linearize.base.scalars import Exact
 from linearize.decision.decide import decide
 from linearize.maps.linear_map import multiply
 from linearize.model.coordinates import Coordinates
-from linearize.model.instance import Instance, split_by_size
+from linearize.model.graph import dag_of
+from linearize.model.instance import Instance, instance_from_parts, split_by_size, vector_of
 from subspace.bounds.chain_costs import ChainCosts
 from subspace.bounds.lp.program import Outcome, chain_positions, solve_program
 from subspace.bounds.rounding import from_units, in_units, power_of_two
@@ -37,16 +38,16 @@ def best_rewriting(
     space = Subspace(layout.graph, order)
     _check_fits(space, columns=0)
     basis = space.basis()
-    positions = chain_positions(layout.graph._dag, space.coordinates)
+    positions = chain_positions(dag_of(layout.graph), space.coordinates)
     null = basis[:, np.diff(basis.indptr) > 1].tocsr()[positions]
     # The program sees only what lies above the bound so far, which keeps it well scaled.
     floor = start.shortest_path()[0]
     costs = add(
-        start.slack()._vector(order)[positions],
+        vector_of(start.slack(), order)[positions],
         sum_by(1 + _topological_rank(start), start.reduced_linear(), len(positions)),
     )
     unit = _unit(Fraction(gap, layout.dag.longest**2), costs.denominator)
-    outcome = solve_program(layout.graph._dag, in_units(costs, unit, _CAP), null, clock)
+    outcome = solve_program(dag_of(layout.graph), in_units(costs, unit, _CAP), null, clock)
     combination = multiply(null, from_units(outcome.weights, unit, _BITS))
     found = split(start - _on_chains(start, space.coordinates, positions, combination))
     best = max(start, found, key=lambda costs: costs.shortest_path()[0])
@@ -60,19 +61,19 @@ def best_in_span(
     graph = instance.graph
     space = Subspace(graph, max(member.order for member in [instance, *family]))
     _check_fits(space, columns=len(family))
-    positions = chain_positions(graph._dag, space.coordinates)
+    positions = chain_positions(dag_of(graph), space.coordinates)
     members = [_less_its_arc_costs(member, i, space, positions) for i, member in enumerate(family)]
     members = [member for member in members if member.values.any()]
     scales = [power_of_two(Fraction(magnitude(m.values), m.denominator)) for m in members]
     columns = [in_units(member, scale, 2) for member, scale in zip(members, scales, strict=True)]
     null = sparse.csr_array(np.reshape(columns, (len(members), len(positions))).T)
 
-    vector = instance._vector(space.order)[positions]
-    sizes: Array = np.sort(abs(vector.over(vector.denominator)[vector.values != 0]))
+    vector = vector_of(instance, space.order)[positions]
+    sizes: Array = np.sort(abs(vector.numerators(vector.denominator)[vector.values != 0]))
     typical = int(sizes[len(sizes) // 2]) if len(sizes) else 1
     unit = _unit(Fraction(typical, vector.denominator), vector.denominator)
     scaled = in_units(vector, unit, _CAP)
-    outcome = solve_program(graph._dag, scaled, null, clock)
+    outcome = solve_program(dag_of(graph), scaled, null, clock)
     if outcome.status == "unbounded":
         raise CostError(
             "no combination of the family is nowhere above the instance; add members, "
@@ -104,22 +105,22 @@ def _less_its_arc_costs(member: Instance, index: int, space: Subspace, positions
             f"member {index} of the family is not linearizable, in exact arithmetic; "
             "leave it out, or use its projection"
         )
-    linear = pack(arc_costs)[space.graph._dag.leaving.arcs]
+    linear = pack(arc_costs)[dag_of(space.graph).leaving.arcs]
     places = 1 + np.arange(len(linear.values))
-    return add(member._vector(space.order)[positions], -sum_by(places, linear, len(positions)))
+    return add(vector_of(member, space.order)[positions], -sum_by(places, linear, len(positions)))
 
 
 def _check_fits(space: Subspace, columns: int) -> None:
     job = f"the linear program at order {space.order}"
     remedy = "use the ascent, at the instance's own order"
     check_memory(40 * space.coordinates.size, job, remedy)
-    count = sum(count_chains(space.graph._dag, space.order))
+    count = sum(count_chains(dag_of(space.graph), space.order))
     check_memory((_BYTES_PER_CHAIN + 60 * columns) * count, job, remedy)
 
 
 def _topological_rank(costs: ChainCosts) -> Ints:
     """For each arc of the layout, its place among the single arcs of `chain_positions`."""
-    dag = costs.layout.graph._dag
+    dag = dag_of(costs.layout.graph)
     rank = np.zeros(dag.m, np.int64)
     rank[dag.leaving.arcs] = np.arange(len(dag.leaving.arcs))
     return rank[costs.layout.arcs]
@@ -134,7 +135,7 @@ def _on_chains(
     like: ChainCosts, coordinates: Coordinates, positions: Ints, values: Numbers
 ) -> ChainCosts:
     parts = split_by_size(coordinates, sum_by(positions, values, coordinates.size))
-    return ChainCosts.of(like.layout, Instance._from_parts(like.layout.graph, parts))
+    return ChainCosts.of(like.layout, instance_from_parts(like.layout.graph, parts))
 
 
 def _status(outcome: Outcome, bound: Exact, floor: Exact, unit: Fraction, denominator: int) -> str:

@@ -18,7 +18,7 @@ from scipy import sparse
 from linearize.base.arrays import Array, Floats, Ints
 from linearize.base.clock import Clock
 from linearize.base.progress import stage
-from linearize.model.coordinates import Coordinates
+from linearize.model.coordinates import Coordinates, index_of
 from linearize.model.dag import Dag
 from subspace.space.chains import chains
 
@@ -41,7 +41,7 @@ class Outcome:
 
 def chain_positions(dag: Dag, coordinates: Coordinates) -> Ints:
     """Where ∅, the arcs in topological order, and the longer chains stand among the coordinates."""
-    longer = map(coordinates._positions, chains(dag, coordinates.order))
+    longer = map(index_of(coordinates).positions, chains(dag, coordinates.order))
     return np.concatenate([[0], *longer])
 
 

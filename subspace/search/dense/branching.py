@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from linearize.base.clock import Clock
-from linearize.base.progress import Report
+from linearize.base.progress import ProgressCallback
 from linearize.base.scalars import Exact
-from linearize.base.threads import Team
+from linearize.base.threads import ThreadPool
 from linearize.model.dag import Path
 from subspace.bounds.ascent.tuning import gap_per_pair
 from subspace.bounds.chain_costs import ChainCosts
-from subspace.search.dense.explore import Open, children, explore
+from subspace.search.dense.explore import OpenNodes, children, explore
 from subspace.search.dense.problem import Context, Problem
 from subspace.search.dense.quantised import Quantised
 from subspace.search.incumbent import Incumbent
@@ -38,21 +38,28 @@ class _Place:
 
 
 def search(
-    costs: ChainCosts, incumbent: Incumbent, clock: Clock, report: Report, threads: int, client: Any
+    costs: ChainCosts,
+    incumbent: Incumbent,
+    clock: Clock,
+    report: ProgressCallback,
+    threads: int,
+    client: Any,
 ) -> None:
     """Until the best path is proven optimal, or the clock stops. `costs` come from a split."""
     cost, path = incumbent.best
     gap = cost - incumbent.floor
     quantised = Quantised.of(costs, gap)
-    with Team(threads) as team:
+    with ThreadPool(threads) as pool:
         context = Context(incumbent, clock, gap_per_pair(gap, len(path)) / quantised.unit)
-        workers = Threads(team) if client is None else Cluster(client)
-        whole = Problem.whole(quantised, context, team)
+        workers = Threads(pool) if client is None else Cluster(client)
+        whole = Problem.whole(quantised, context, pool)
         incumbent.proven = _Search(context, workers, report).finish(whole, _Place(cost))
 
 
 class _Search:
-    def __init__(self, context: Context, workers: Threads | Cluster, report: Report) -> None:
+    def __init__(
+        self, context: Context, workers: Threads | Cluster, report: ProgressCallback
+    ) -> None:
         self._incumbent, self._clock = context.incumbent, context.clock
         self._workers, self._report = workers, report
 
@@ -60,7 +67,7 @@ class _Search:
         """Whether the problem was searched to its end."""
         frontier = self._frontier(problem)
         self._note(problem.least(frontier), place, 0)
-        first = children(problem.tree, Open.root(problem.tree), problem.cutoff)[0]
+        first = children(problem.tree, OpenNodes.root(problem.tree), problem.cutoff)[0]
         expense = len(first.nodes) * problem.expense() * max(1, self._workers.slots() / 2)
         if (
             problem.costs.higher
@@ -92,13 +99,13 @@ class _Search:
                 ahead += [pool.submit(problem.after, prefix) for prefix in prefixes[i + 1 : i + 2]]
                 yield ahead.pop(0).result()
 
-    def _frontier(self, problem: Problem) -> Open:
+    def _frontier(self, problem: Problem) -> OpenNodes:
         """Open the nodes of least bound first, so that the bound rises while the search runs."""
-        waiting = Open.root(problem.tree)
+        waiting = OpenNodes.root(problem.tree)
         for _ in range(200):
             least = 1 + len(waiting.nodes) // 32
             found = children(problem.tree, waiting.take(slice(least)), problem.cutoff)[0]
-            waiting = Open.join(problem.unfinished(found), waiting.take(slice(least, None)))
+            waiting = OpenNodes.join(problem.unfinished(found), waiting.take(slice(least, None)))
             waiting = waiting.take(np.argsort(waiting.bounds, kind="stable"))
             self._incumbent.nodes += least
             wanted = min(_FRONTIER, problem.work / _STEPS_PER_FRONTIER_NODE)
@@ -106,10 +113,10 @@ class _Search:
                 break
         return waiting
 
-    def _in_slices(self, problem: Problem, tree: Any, waiting: Open, place: _Place) -> bool:
+    def _in_slices(self, problem: Problem, tree: Any, waiting: OpenNodes, place: _Place) -> bool:
         """Each slice starts with the best cost known, and hands back what it leaves open."""
         workers = self._workers
-        running: dict[Future[tuple[Open, int, int]], Open] = {}
+        running: dict[Future[tuple[OpenNodes, int, int]], OpenNodes] = {}
         spent, slots, noted = 0, 0, -1.0
         try:
             while len(waiting.nodes) or running:
@@ -128,7 +135,7 @@ class _Search:
                     running[task] = part
                 for task in wait(running, 0.1, FIRST_COMPLETED).done:
                     left, expanded, steps = task.result()
-                    waiting = Open.join(problem.unfinished(left), waiting)
+                    waiting = OpenNodes.join(problem.unfinished(left), waiting)
                     self._incumbent.nodes += expanded
                     spent += steps
                     del running[task]

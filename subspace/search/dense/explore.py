@@ -10,41 +10,41 @@ from subspace.search.dense.lanes import add_four, relax
 from subspace.search.dense.tree import LANES, MOVE_ARCS, Tree, aligned
 
 
-class Open(NamedTuple):
+class OpenNodes(NamedTuple):
     """Nodes that are yet to be searched, one a row, and a lower bound for each."""
 
     nodes: Array
     bounds: Ints
 
     @classmethod
-    def root(cls, tree: Tree) -> "Open":
+    def root(cls, tree: Tree) -> "OpenNodes":
         return cls(np.zeros((1, tree.depth + 1), np.int32), np.zeros(1, np.int64))
 
     @classmethod
-    def join(cls, *parts: "Open") -> "Open":
+    def join(cls, *parts: "OpenNodes") -> "OpenNodes":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def take(self, rows: Array | slice) -> "Open":
-        return Open(self.nodes[rows], self.bounds[rows])
+    def take(self, rows: Array | slice) -> "OpenNodes":
+        return OpenNodes(self.nodes[rows], self.bounds[rows])
 
 
-def explore(tree: Tree, given: Open, cutoff: int, budget: int) -> tuple[Open, int, int]:
+def explore(tree: Tree, given: OpenNodes, cutoff: int, budget: int) -> tuple[OpenNodes, int, int]:
     """Search below the nodes until `budget` steps are spent, or a path is within `cutoff`.
 
     Returns what is still open, any such path included, and the counts of nodes and of steps.
     """
     found, _, started, expanded, spent = _run(tree, given, cutoff, budget, tree.depth)
-    return Open.join(found, given.take(slice(started, None))), expanded, spent
+    return OpenNodes.join(found, given.take(slice(started, None))), expanded, spent
 
 
-def children(tree: Tree, given: Open, cutoff: int) -> tuple[Open, Ints]:
+def children(tree: Tree, given: OpenNodes, cutoff: int) -> tuple[OpenNodes, Ints]:
     """The children within `cutoff`, and the row of the parent of each."""
     return _run(tree, given, cutoff, -1, len(given.nodes))[:2]
 
 
 def _run(
-    tree: Tree, given: Open, cutoff: int, budget: int, families: int
-) -> tuple[Open, Ints, int, int, int]:
+    tree: Tree, given: OpenNodes, cutoff: int, budget: int, families: int
+) -> tuple[OpenNodes, Ints, int, int, int]:
     widest = LANES * int(np.diff(tree.first_group).max())
     prices = aligned((tree.depth + 1, tree.pairs.shape[1]), tree.pairs.dtype)
     prices[0, : len(tree.linear)] = tree.linear
@@ -65,7 +65,7 @@ def _run(
         nodes,
         notes,
     )
-    return Open(nodes[:count], notes[:count, 0]), notes[:count, 1], started, expanded, spent
+    return OpenNodes(nodes[:count], notes[:count, 0]), notes[:count, 1], started, expanded, spent
 
 
 @compiled

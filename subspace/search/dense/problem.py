@@ -7,10 +7,10 @@ import numpy as np
 from linearize.base.arrays import Array, Numbers
 from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
-from linearize.base.threads import Team
+from linearize.base.threads import ThreadPool
 from linearize.model.dag import Path
 from subspace.bounds.ascent.annealing import Ascent, Schedule, shift_of
-from subspace.search.dense.explore import Open
+from subspace.search.dense.explore import OpenNodes
 from subspace.search.dense.quantised import Quantised
 from subspace.search.dense.sampling import sweep
 from subspace.search.dense.tree import Tree, build_tree
@@ -41,13 +41,13 @@ class Problem:
         self.work = self._survey(self.tree, 4)
 
     @classmethod
-    def whole(cls, costs: Quantised, context: Context, team: Team) -> "Problem":
+    def whole(cls, costs: Quantised, context: Context, pool: ThreadPool) -> "Problem":
         """Tuned for as long as that is repaid, and searched for good paths likewise."""
         problem = cls(costs, context, None)
         for schedule, repaid in zip(_ROUNDS, (1.5, 3), strict=False):
             if problem.work < repaid * problem.expense(schedule) or context.clock.stopped:
                 return problem
-            shift = _anneal(costs, context, problem._shift, schedule, team)
+            shift = _anneal(costs, context, problem._shift, schedule, pool)
             if not context.clock.stopped:
                 tree = problem._build(shift)
                 if (work := problem._survey(tree, 8)) < problem.work:
@@ -63,7 +63,7 @@ class Problem:
         costs, shift = self.costs.after(prefix), self._shift
         if shift is not None:
             shift = shift[costs.layout.arcs].take(costs.layout.arcs, axis=1)
-        with Team(1) as alone:  # the other threads are searching
+        with ThreadPool(1) as alone:  # the other threads are searching
             shift = _anneal(costs, self._context, shift, _RETUNING, alone)
         return Problem(costs, self._context, shift)
 
@@ -75,12 +75,12 @@ class Problem:
     def cutoff(self) -> int:
         return self.costs.cutoff(self._context.incumbent.wanted)
 
-    def least(self, *parts: Open) -> Exact:
+    def least(self, *parts: OpenNodes) -> Exact:
         """No path that is worth finding, below any of the nodes, costs less than this."""
         least = min(int(part.bounds.min(initial=self.cutoff + 1)) for part in parts)
         return self.costs.floor + self.costs.unit * least
 
-    def unfinished(self, found: Open) -> Open:
+    def unfinished(self, found: OpenNodes) -> OpenNodes:
         """Price the complete paths among the nodes, exactly, and return the other nodes."""
         complete = self.tree.stops(found.nodes) == self.tree.sink
         self._offer(self.tree, found.nodes[complete])
@@ -102,10 +102,10 @@ class Problem:
 
 
 def _anneal(
-    costs: Quantised, context: Context, shift: Array | None, schedule: Schedule, team: Team
+    costs: Quantised, context: Context, shift: Array | None, schedule: Schedule, pool: ThreadPool
 ) -> Array:
     ascent = Ascent(costs.layout, Numbers(costs.linear), Numbers(costs.pairs), context.scale, shift)
-    for _ in ascent.anneal(schedule, context.clock.pace(1 / 3), team):
+    for _ in ascent.anneal(schedule, context.clock.pace(1 / 3), pool):
         if context.clock.stopped:
             break
     return shift_of(ascent.shares, costs.layout.dag.m)

@@ -10,7 +10,7 @@ from linearize.base.arrays import Array, Ints, Numbers, with_headroom
 from linearize.base.scalars import Exact
 from linearize.model.dag import Path
 from linearize.model.graph import Graph
-from subspace.bounds.chain_costs import ChainCosts, Layout
+from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.rounding import power_of_two
 
 _TINY_CAP = 2**16 - 1  # 16-bit sums stop at it by themselves
@@ -24,7 +24,7 @@ class Quantised:
     `cap` exceeds the gap, so a cost that was cut down to it still rules a path out.
     """
 
-    layout: Layout
+    layout: ArcOrder
     floor: Exact
     unit: Fraction
     cap: int
@@ -67,7 +67,7 @@ class Quantised:
         """
         dag, made = self.layout.dag, list(prefix)
         ends = np.column_stack([dag.tail, dag.head])
-        layout = Layout(Graph(ends, dag.heads[prefix[-1]], dag.n - 1))
+        layout = ArcOrder(Graph(ends, dag.head_list[prefix[-1]], dag.n - 1))
         prices = self.linear + self.pairs[made].sum(axis=0, dtype=np.int64)
         least, excess = layout.excess(prices[layout.arcs])
         pairs = self.pairs[layout.arcs].take(layout.arcs, axis=1)

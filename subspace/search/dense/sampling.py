@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from linearize.base.arrays import Array, Floats
-from subspace.search.dense.explore import Open, children
+from subspace.search.dense.explore import OpenNodes, children
 from subspace.search.dense.tree import Tree
 
 _FINALISTS = 16
@@ -22,13 +22,13 @@ def sweep(
     That keeps the estimate unbiased (Chen's stratified form of Knuth's estimator).
     """
     rng = np.random.default_rng(0)
-    arrived: dict[int, list[tuple[Open, Floats]]] = defaultdict(list)
-    arrived[0].append((Open.root(tree), np.ones(1)))
+    arrived: dict[int, list[tuple[OpenNodes, Floats]]] = defaultdict(list)
+    arrived[0].append((OpenNodes.root(tree), np.ones(1)))
     steps, work = np.diff(tree.first_step[tree.first_group]), 0.0
     while arrived and not stopped():
         stop = min(arrived)
         parts, part_weights = zip(*arrived.pop(stop), strict=True)
-        nodes, weights = Open.join(*parts), np.concatenate(part_weights)
+        nodes, weights = OpenNodes.join(*parts), np.concatenate(part_weights)
         order = np.argsort(nodes.bounds, kind="stable")
         if stop == tree.sink:
             return work, nodes.nodes[order[:_FINALISTS]]

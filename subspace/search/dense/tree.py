@@ -11,7 +11,7 @@ import numpy as np
 from linearize.base.arrays import Array, Numbers
 from linearize.base.limits import check_memory
 from linearize.model.dag import Path
-from subspace.bounds.chain_costs import Layout
+from subspace.bounds.chain_costs import ArcOrder
 from subspace.bounds.split import distances_to_sink, less_potentials
 from subspace.search.dense.quantised import Quantised
 
@@ -57,12 +57,12 @@ def build_tree(costs: Quantised, shift: Array | None) -> Tree:
     """`shift` is that of `split`, in floats and in the unit of `costs`."""
     layout, dag, cap = costs.layout, costs.layout.dag, costs.cap
     groups, depth = _groups(layout)
-    origins = np.array([dag.tails[group[0][0]] for group in groups])
+    origins = np.array([dag.tail_list[group[0][0]] for group in groups])
     moves = np.full((len(groups), LANES, MOVE_ARCS), dag.m, np.int32)
     ends = np.full((len(groups), LANES), dag.n - 1, np.int32)
     for g, group in enumerate(groups):
         for lane, move in enumerate(group):
-            moves[g, lane, : len(move)], ends[g, lane] = move, dag.heads[move[-1]]
+            moves[g, lane, : len(move)], ends[g, lane] = move, dag.head_list[move[-1]]
 
     pairs = aligned((dag.m + 1, -(-dag.m // LANES) * LANES), costs.pairs.dtype)
     pairs[: dag.m, : dag.m] = costs.pairs
@@ -130,10 +130,10 @@ def _future_costs(
     return np.ascontiguousarray(future.T) // fine, least // fine
 
 
-def _groups(layout: Layout) -> tuple[list[list[Path]], int]:
+def _groups(layout: ArcOrder) -> tuple[list[list[Path]], int]:
     """The moves of each stop, by rising stop, and the most moves that a path takes."""
     dag, level = layout.dag, layout.depth.tolist()
-    leaving, heads = dag.leaving.lists, dag.heads
+    leaving, heads = dag.leaving.lists, dag.head_list
     groups, depth = [], {0: 0}
     for stop in range(dag.n - 1):
         if stop not in depth:

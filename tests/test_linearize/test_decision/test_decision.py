@@ -10,6 +10,7 @@ from scipy import sparse
 
 from linearize import Graph, InputError, Instance, decide, equal_cost, grid, tournament
 from linearize.decision.screens import quadratic
+from linearize.model.graph import dag_of
 from subspace import Subspace
 from tests import oracle
 from tests.examples import (
@@ -185,7 +186,7 @@ def test_a_large_shuffled_matrix_is_decided_in_any_layout(layout):
     instance = Instance(graph, quadratic=layout(matrix))
     with mock.patch.object(quadratic, "_check_closely", side_effect=AssertionError):
         costs = decide(instance).costs
-    _, path = graph._dag.shortest_path(costs)
+    _, path = dag_of(graph).shortest_path(costs)
     assert sum(costs[arc] for arc in path) == pytest.approx(instance.cost(path), rel=1e-5)
     matrix[arcs.index((21, 22)), arcs.index((300, 319))] += 1
     witness = decide(Instance(graph, quadratic=layout(matrix))).witness

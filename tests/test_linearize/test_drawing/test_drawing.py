@@ -24,6 +24,7 @@ from linearize import (
 from linearize.drawing import draw
 from linearize.drawing.figures import BLUE, GREEN, INK, PURPLE, RED, short_number
 from linearize.drawing.layout import lay_out
+from linearize.model.graph import dag_of
 from tests import oracle
 from tests.examples import DIAMONDS, SINGLE_ARC, qplib, random_terms, seeds, untidy_graph
 
@@ -66,31 +67,34 @@ def test_a_grid_is_recognised_exactly_when_networkx_finds_it_isomorphic(rng, row
     n = len(live)
     shapes = [grid(r, n // r) for r in range(1, n + 1) if n % r == 0]
     if any(nx.is_isomorphic(live, nx.DiGraph(shape.arcs)) for shape in shapes):
-        placed = lay_out(graph._dag, "grid")
+        placed = lay_out(dag_of(graph), "grid")
         steps = {tuple((route[-1] - route[0]).round(9)) for route in placed.routes.values()}
         assert steps <= {(1, 0), (0, -1)}
         assert len(np.unique(placed.points, axis=0)) == n
     elif edit == "more" and n > 4:  # the others may be open grids
         with pytest.raises(InputError, match="not a grid"):
-            lay_out(graph._dag, "grid")
+            lay_out(dag_of(graph), "grid")
 
 
 def test_built_in_grids_keep_their_rows_and_columns():
-    assert np.ptp(lay_out(grid(3, 5)._dag, "auto").points, axis=0).tolist() == [4, 2]
+    assert np.ptp(lay_out(dag_of(grid(3, 5)), "auto").points, axis=0).tolist() == [4, 2]
     for seed in range(5):
         graph = shuffled(random.Random(seed), open_grid(3, 5).arcs)
-        assert np.ptp(lay_out(graph._dag, "grid").points[1:-1], axis=0).tolist() == [4, 2]
+        assert np.ptp(lay_out(dag_of(graph), "grid").points[1:-1], axis=0).tolist() == [4, 2]
 
 
 def test_a_grid_is_recognised_in_a_file():
-    assert np.ptp(lay_out(read(qplib(7139)).graph._dag, "grid").points, axis=0).tolist() == [9, 9]
+    assert np.ptp(lay_out(dag_of(read(qplib(7139)).graph), "grid").points, axis=0).tolist() == [
+        9,
+        9,
+    ]
 
 
 @given(seeds, strategies.sampled_from(["auto", "layers"]))
 def test_each_arc_of_a_path_has_a_line_of_its_own_between_its_ends(rng, layout):
     graph = untidy_graph(rng, vertices=8, extra=12)
-    placed = lay_out(graph._dag, layout)
-    at = dict(zip(graph._dag.names, placed.points, strict=True))
+    placed = lay_out(dag_of(graph), layout)
+    at = dict(zip(dag_of(graph).names, placed.points, strict=True))
     assert set(placed.routes) == {arc for path in oracle.paths_of(graph) for arc in path}
     for arc, route in placed.routes.items():
         assert np.allclose(route[[0, -1]], [at[end] for end in graph.arcs[arc]])

@@ -133,7 +133,7 @@ FUZZED = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::linearize.formats.text.ReadingNote")
+@pytest.mark.filterwarnings("ignore::linearize.formats.parsing.text.ReadingNote")
 @pytest.mark.parametrize("name", FUZZED)
 def test_a_damaged_file_gives_a_result_or_one_line_of_our_own(save, name):
     rng, arcs = random.Random(name), save("arcs.csv", samples.ARC_LIST)

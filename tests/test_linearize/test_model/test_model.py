@@ -10,6 +10,7 @@ from scipy import sparse
 
 from linearize import Coordinates, Graph, InputError, Instance
 from linearize.base.arrays import Numbers
+from linearize.model.coordinates import index_of
 from linearize.model.families import grid, open_grid, par, tournament
 from tests import oracle
 from tests.examples import DIAMONDS, random_terms, rescaled, seeds, untidy_graph
@@ -61,9 +62,11 @@ def test_coordinates_follow_itertools(m, order):
     assert list(coordinates) == expected == [coordinates[i] for i in range(len(coordinates))]
     assert [coordinates.index(arcs[::-1]) for arcs in expected] == list(range(len(expected)))
     for size in range(order + 1):
-        sets = coordinates._sets(size)
+        sets = index_of(coordinates).sets(size)
         assert list(map(tuple, sets.tolist())) == [s for s in expected if len(s) == size]
-        assert coordinates._positions(sets[:, ::-1]).tolist() == list(coordinates._span(size))
+        assert index_of(coordinates).positions(sets[:, ::-1]).tolist() == list(
+            index_of(coordinates).span(size)
+        )
 
 
 def test_coordinates_are_found_among_more_than_can_be_listed():

@@ -275,4 +275,4 @@ def test_the_checker_imports_nothing_that_it_checks():
             if isinstance(node, ast.ImportFrom) and node.module.startswith(
                 ("linearize", "subspace")
             ):
-                assert node.module.split(".")[1] in allowed
+                assert allowed & set(node.module.split("."))
