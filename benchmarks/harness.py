@@ -12,14 +12,18 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-QPLIB = Path(os.environ.get("QPLIB_FOLDER", Path(__file__).parents[2] / "shared" / "qplib"))
+DATA = Path(os.environ.get("SUBSPACE_DATA", Path(__file__).parents[2] / "shared"))
+
+
+def public_data(*parts: str) -> Path:
+    path = DATA.joinpath(*parts)
+    if not path.exists():
+        raise FileNotFoundError(f"no {'/'.join(parts)}; set SUBSPACE_DATA to the data's folder")
+    return path
 
 
 def qplib(number: int) -> Path:
-    path = QPLIB / f"QPLIB_{number}.opb"
-    if not path.exists():
-        raise FileNotFoundError(f"no {path.name}; set QPLIB_FOLDER to the folder that holds it")
-    return path
+    return public_data("qplib", f"QPLIB_{number}.opb")
 
 
 def timed(job: Callable[[], T], repeat: int = 1) -> tuple[float, T]:

@@ -1,6 +1,6 @@
 """One instance of a quadratic or higher-order shortest path problem, and its linearization."""
 
-from linearize.base.errors import InputError, TooLargeError
+from linearize.base.errors import InputError, TooLargeError, UndecidedError
 from linearize.base.progress import show_progress
 from linearize.decision.apecp import EqualCost, equal_cost
 from linearize.decision.decide import decide
@@ -9,7 +9,7 @@ from linearize.decision.function import FunctionDecision, decide_function
 from linearize.formats import read, write
 from linearize.formats.networkx_graphs import from_networkx, to_networkx
 from linearize.model.coordinates import Coordinates
-from linearize.model.families import grid, open_grid, par, tournament
+from linearize.model.families import complete, grid, open_grid, par, tournament, two_way
 from linearize.model.graph import Graph
 from linearize.model.instance import Instance
 from linearize.model.random_costs import generate
@@ -23,7 +23,9 @@ __all__ = [
     "InputError",
     "Instance",
     "TooLargeError",
+    "UndecidedError",
     "Witness",
+    "complete",
     "decide",
     "decide_function",
     "equal_cost",
@@ -36,5 +38,6 @@ __all__ = [
     "show_progress",
     "to_networkx",
     "tournament",
+    "two_way",
     "write",
 ]

@@ -1,5 +1,6 @@
 """Seeded graphs and costs for the tests."""
 
+import os
 import random
 from fractions import Fraction
 from itertools import combinations, pairwise
@@ -19,11 +20,29 @@ SINGLE_PATH = Graph([(0, 1), (1, 2), (2, 3)])
 SINGLE_ARC = Graph([("s", "t")])
 
 
-def qplib(number):
-    path = Path(__file__).parents[2] / "shared" / "qplib" / f"QPLIB_{number}.opb"
+def public_data(*parts):
+    """A file of the public data, whose folder SUBSPACE_DATA names. Without it, the test skips."""
+    folder = os.environ.get("SUBSPACE_DATA", Path(__file__).parents[2] / "shared")
+    path = Path(folder, *parts)
     if not path.exists():
-        pytest.skip("the QPLIB instances are not in ../shared/qplib")
+        pytest.skip(f"there is no {'/'.join(parts)}; set SUBSPACE_DATA to the public data's folder")
     return path
+
+
+def qplib(number):
+    return public_data("qplib", f"QPLIB_{number}.opb")
+
+
+def cyclic_graph(rng, vertices=6, extra=10):
+    """Random arcs in both directions, with parallel ones, loops and dead-end streets."""
+    n = rng.randint(max(3, vertices - 2), vertices)
+    arcs = list(pairwise([0, *rng.sample(range(1, n - 1), rng.randint(1, n - 2)), n - 1]))
+    for _ in range(rng.randint(extra // 2, extra)):
+        tail, head = rng.randrange(n - 1), rng.randrange(1, n)
+        arcs += [(tail, head), (head, tail)][: rng.choice([1, 1, 2])]
+    arcs += rng.choice([[], [], [(1, n), (n, 1)]])
+    rng.shuffle(arcs)
+    return Graph(arcs, 0, n - 1)
 
 
 def untidy_graph(rng, vertices=6, extra=7):

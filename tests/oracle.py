@@ -27,8 +27,10 @@ def cost(terms, path):
     return sum(Fraction(value) for arcs, value in terms.items() if on_path.issuperset(arcs))
 
 
-def optimum(graph, terms):
-    return min(cost(terms, path) for path in paths_of(graph))
+def optimum(graph, terms, forbidden=()):
+    """The least cost of a path that holds no forbidden set, or None if there is no such path."""
+    allowed = (p for p in paths_of(graph) if not any(set(p).issuperset(s) for s in forbidden))
+    return min((cost(terms, path) for path in allowed), default=None)
 
 
 def coordinates(m, order):

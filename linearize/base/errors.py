@@ -5,11 +5,27 @@ from types import ModuleType
 
 
 class InputError(ValueError):
-    """Bad input or usage. Every other error of the two packages derives from this one."""
+    """Bad input or usage. Every other error of the two packages derives from this one.
+
+    The message names the place, the cause and the remedy.
+
+    Examples
+    --------
+    >>> from linearize import Graph, InputError
+    >>> try:
+    ...     Graph([])
+    ... except InputError as error:
+    ...     print(error)
+    the graph has no arcs; give at least one (tail, head) pair
+    """
 
 
 class GraphError(InputError):
     """A graph or a path is not what it has to be."""
+
+
+class NoPathError(GraphError):
+    """No path leads from the source to the sink."""
 
 
 class CostError(InputError):
@@ -21,7 +37,33 @@ class FileError(InputError):
 
 
 class TooLargeError(InputError):
-    """The input is past a stated limit, or the job would not fit in memory."""
+    """The input is past a stated limit, or the job would not fit in memory.
+
+    It is raised before the memory is taken.
+
+    Examples
+    --------
+    >>> from linearize import Coordinates, TooLargeError
+    >>> try:
+    ...     Coordinates(10, order=100)
+    ... except TooLargeError as error:
+    ...     print(error)
+    order 100 is past the limit of 64; use a lower order
+    """
+
+
+class UndecidedError(TooLargeError):
+    """A question about a graph with cycles was not settled within the time limit.
+
+    Such questions are hard in the worst case, and no answer is ever a guess. The message says what
+    is known so far.
+
+    Examples
+    --------
+    >>> from linearize import TooLargeError, UndecidedError
+    >>> issubclass(UndecidedError, TooLargeError)
+    True
+    """
 
 
 class MissingExtraError(InputError, ImportError):

@@ -17,6 +17,7 @@ MAX_DIGITS = 100_000  # of one number in a file
 MAX_EXPONENT = 10_000  # of ten, either sign
 MAX_ORDER = 64
 MAX_ARCS = 10_000_000
+SECONDS_WITH_CYCLES = 60.0  # the default time limit of a question that cycles make hard
 
 MEMORY_VARIABLE = "SUBSPACE_MEMORY_GB"
 _ALWAYS_FITS = 2**22

@@ -14,6 +14,8 @@ from linearize.base.limits import MAX_DIGITS, MAX_EXPONENT
 
 Exact: TypeAlias = int | Fraction
 Number: TypeAlias = int | Fraction | float
+Scalar: TypeAlias = Number | Decimal | str | np.number[Any]
+"""A number as a user may give it. The rationals of FLINT and SymPy are taken too."""
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?")
 _QUOTIENT = re.compile(r"([+-]?[0-9]+) ?/ ?([0-9]+)")
@@ -68,6 +70,13 @@ def to_number(value: Any) -> Number:
     if getattr(value, "free_symbols", None):
         raise CostError(f"{quote(value)} holds symbols; use linearize.symbolic for such costs")
     raise CostError(f"{quote(value)} is not a number; give an integer, a fraction or a float")
+
+
+def is_plus_infinity(value: Any) -> bool:
+    """Whether a scalar or a text stands for +∞, which as a cost means forbidden."""
+    if isinstance(value, str | Decimal):
+        return str(value).strip().lower().removeprefix("+") in ("inf", "infinity", "∞")
+    return isinstance(value, float | np.floating) and bool(value == math.inf)
 
 
 def to_float(value: Number) -> float:

@@ -8,9 +8,10 @@ from linearize.base.scalars import Number
 from linearize.decision import gamma
 from linearize.decision.decide import decide
 from linearize.decision.evidence import floats_if_distinct, tolerance_for
-from linearize.model.dag import Path
+from linearize.model.closed_arcs import unconstrained
+from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
-from linearize.model.instance import Instance, check_instance, costs_of
+from linearize.model.instance import Instance, costs_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +33,7 @@ class EqualCost(Result):
 
 def equal_cost(instance: Instance, *, tolerance: float | None = None) -> EqualCost:
     """Do all s–t paths cost the same? At any order, in the time of `decide`."""
-    check_instance(instance)
+    instance = unconstrained(instance)
     tolerance = tolerance_for(instance, tolerance)
     table = costs_of(instance)
     paths = sorted(_extreme_paths(instance, tolerance), key=table.evaluate)

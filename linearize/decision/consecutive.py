@@ -9,7 +9,8 @@ import numpy as np
 from linearize.base.arrays import Array, Ints, Numbers, finite, on_common_denominator
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import Block
-from linearize.model.dag import Adjacency, Dag
+from linearize.model.dag import Dag
+from linearize.model.digraph import Adjacency
 from linearize.model.in_tree import InTree
 
 

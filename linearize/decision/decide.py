@@ -7,10 +7,11 @@ from linearize.decision import consecutive, gamma
 from linearize.decision.evidence import Decision, confirmed, refuted, tolerance_for
 from linearize.decision.nonnegative import require_nonnegative
 from linearize.decision.two_paths import TwoPaths
+from linearize.model.closed_arcs import unconstrained
 from linearize.model.cost_table import CostTable
 from linearize.model.graph import dag_of
 from linearize.model.in_tree import InTree
-from linearize.model.instance import Instance, check_instance, costs_of
+from linearize.model.instance import Instance, costs_of
 
 COMPILED_FROM = 600  # arcs. Below this, plain Python is done before Numba has loaded.
 _FLOATS_RESOLVE = 1e-12  # a smaller tolerance is applied in exact arithmetic
@@ -29,7 +30,7 @@ def decide(
     all ≥ 0 instead, and an instance with a path of negative cost is a no. A condition on floats
     holds if it fails by at most `tolerance` times the total size of its own terms.
     """
-    check_instance(instance)
+    instance = unconstrained(instance)
     tolerance = tolerance_for(instance, tolerance)
     tree, table = InTree.of(dag_of(instance.graph), nonbasic), costs_of(instance)
     found = _linearize(InTree.of(dag_of(instance.graph)), table, tolerance)

@@ -8,7 +8,7 @@ from operator import mul
 from linearize.base.arrays import Numbers
 from linearize.base.results import Result
 from linearize.base.scalars import Exact, Number, check_tolerance, simplest, to_float
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
 from linearize.model.instance import Instance, costs_of
 

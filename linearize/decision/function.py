@@ -22,7 +22,8 @@ from linearize.base.scalars import (
 from linearize.decision.evidence import Witness
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import DOUBLE_TOLERANCE
-from linearize.model.dag import Dag, Path
+from linearize.model.dag import Dag
+from linearize.model.digraph import Path
 from linearize.model.graph import Graph, dag_of
 from linearize.model.in_tree import InTree
 

@@ -16,7 +16,8 @@ from linearize.base.limits import check_memory
 from linearize.base.progress import stage
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import Block
-from linearize.model.dag import Dag, Path
+from linearize.model.dag import Dag
+from linearize.model.digraph import Path
 
 Terms = dict[Path, int]
 

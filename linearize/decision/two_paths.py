@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 
 
 class TwoPaths(NamedTuple):

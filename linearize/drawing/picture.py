@@ -30,7 +30,8 @@ from linearize.drawing.figures import (
     short_number,
 )
 from linearize.drawing.layout import Placement, lay_out
-from linearize.model.dag import Dag, Path
+from linearize.model.dag import Dag
+from linearize.model.digraph import Path
 from linearize.model.graph import Graph, check_path, dag_of
 from linearize.model.nonbasic import NonbasicSystem
 

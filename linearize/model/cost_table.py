@@ -1,9 +1,11 @@
 """How an instance stores its costs: sparse terms by size, and perhaps one dense matrix."""
 
+import copy
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from linearize.base.arrays import INT64_MAX, Array, Floats, Ints, Numbers, add, 
 from linearize.base.limits import check_memory, check_order
 from linearize.base.scalars import Exact, simplest
 from linearize.model.dag import Dag
+from linearize.model.factor import Factor, covariance
 
 DOUBLE_TOLERANCE = 1e-9
 SINGLE_TOLERANCE = 1e-5
@@ -63,34 +66,93 @@ class Block:
 
 
 class CostTable:
-    """The paper's q. `matrix`, if there is one, holds all the costs of pairs."""
+    """The paper's q. `matrix`, if there is one, holds all the costs of pairs.
+
+    Adding up floats rounds, so a table of floats also keeps its costs as they were given.
+    `evaluate` and `converted` use those, and are exact.
+
+    The `factors` are multiplied out only when `matrix` or a block is first asked for. Code that
+    can use them as they are takes `without_factors()` for the rest.
+    """
 
     def __init__(
-        self, arcs: int, parts: Iterable[Part], matrix: Numbers | None = None, order: int = 1
+        self,
+        arcs: int,
+        parts: Iterable[Part],
+        matrix: Numbers | None = None,
+        order: int = 1,
+        factors: Iterable[Factor] = (),
     ) -> None:
-        self.arcs = arcs
+        self.arcs, self.factors = arcs, tuple(factors)
         parts = list(parts)
         if matrix is not None:
             parts.append((np.arange(arcs)[:, None], matrix[np.diag_indices(arcs)]))
-        floats = [costs.values.dtype for _, costs in parts if not costs.exact]
+        given = [*(costs for _, costs in parts), *(factor.columns for factor in self.factors)]
+        floats = [costs.values.dtype for costs in given if not costs.exact]
         self.exact = not floats
         self.tolerance: float | None = None
         if floats:
             single = min(dtype.itemsize for dtype in floats) < 8
             self.tolerance = SINGLE_TOLERANCE if single else DOUBLE_TOLERANCE
-            parts = [(sets, Numbers(costs.as_floats())) for sets, costs in parts]
+            parts = [(sets, Numbers(costs.as_floats().copy())) for sets, costs in parts]
+            if matrix is not None and matrix.exact:
+                matrix = Numbers(matrix.as_floats())
 
-        by_size = defaultdict(list)
-        for part in parts:
-            for sets, costs in _without_repeats(*part):
-                by_size[sets.shape[1]].append((sets, costs))
-        self.order = check_order(max(order, 1 if matrix is None else 2, *by_size, 1))
-        self._blocks = {size: _merge(arcs, pieces) for size, pieces in by_size.items()}
-        if matrix is not None and (pairs := self._blocks.pop(2, None)):
-            matrix = add(matrix, pairs.as_matrix(arcs))
-        if matrix is not None and floats and matrix.exact:
+        parts = [piece for part in parts for piece in _without_repeats(*part)]
+        least = 1 if matrix is None and not self.factors else 2
+        self.order = check_order(max(order, least, *(sets.shape[1] for sets, _ in parts)))
+        self._own_blocks, self._own_matrix = _added_up(arcs, parts, matrix)
+        if self.exact:
+            parts = [(block.sets, block.costs) for block in self._own_blocks.values()]
+            matrix = self._own_matrix
+        self._given_parts, self._given_matrix = parts, matrix  # the diagonal is among the parts
+
+    @property
+    def matrix(self) -> Numbers | None:
+        return self._multiplied_out[1]
+
+    @property
+    def _blocks(self) -> dict[int, Block]:
+        return self._multiplied_out[0]
+
+    @cached_property
+    def _multiplied_out(self) -> tuple[dict[int, Block], Numbers | None]:
+        if not self.factors:
+            return self._own_blocks, self._own_matrix
+        matrix = covariance(self.factors)
+        if not self.exact:
             matrix = Numbers(matrix.as_floats())
-        self.matrix = matrix
+        parts = [
+            *self._given_parts,
+            (np.arange(self.arcs)[:, None], matrix[np.diag_indices(self.arcs)]),
+        ]
+        if self._given_matrix is not None:
+            matrix = add(matrix, self._given_matrix)
+        return _added_up(self.arcs, parts, matrix)
+
+    def as_given(self) -> tuple[list[Part], Numbers | None]:
+        """Parts and a matrix, with a zero diagonal, from which this table can be built again."""
+        matrix = self._given_matrix
+        if matrix is not None:
+            matrix = Numbers(matrix.values.copy(), matrix.denominator)
+            np.fill_diagonal(matrix.values, 0)
+        return list(self._given_parts), matrix
+
+    def without_factors(self) -> "CostTable":
+        """The costs that are not held in `factors`."""
+        if not self.factors:
+            return self
+        table = copy.copy(self)
+        table.factors = ()
+        vars(table).pop("_multiplied_out", None)
+        return table
+
+    def converted(self, convert: Callable[[Numbers], Numbers]) -> "CostTable":
+        """An exact table, with `convert` applied to the floats. Factors are taken as they are."""
+        parts, matrix = self.as_given()
+        parts = [(sets, convert(costs)) for sets, costs in parts]
+        matrix = None if matrix is None else convert(Numbers(matrix.as_floats()))
+        return CostTable(self.arcs, parts, matrix, self.order, map(Factor.as_exact, self.factors))
 
     def block(self, size: int) -> Block:
         """The terms of `size` arcs. A dense matrix is listed anew at each call."""
@@ -119,8 +181,8 @@ class CostTable:
 
     def degree(self) -> int:
         """The largest size that holds a term, or 2 for a dense matrix. At most `order`."""
-        sizes = [size for size, block in self._blocks.items() if len(block)]
-        return max([*sizes, 0 if self.matrix is None else 2])
+        sizes = [size for size, block in self._own_blocks.items() if len(block)]
+        return max([*sizes, 0 if self._own_matrix is None and not self.factors else 2])
 
     def constant(self) -> Numbers:
         block = self.block(0)
@@ -134,17 +196,30 @@ class CostTable:
         """Σ q(S) over the subsets S of `arcs`, exactly, even where the costs are floats."""
         chosen = np.zeros(self.arcs, np.bool_)
         chosen[list(arcs)] = True
-        parts = [block.costs[chosen[block.sets].all(axis=1)] for block in self._blocks.values()]
-        if self.matrix is not None:
-            parts.append(self.matrix[np.ix_(chosen, chosen)])
+        parts = [costs[chosen[sets].all(axis=1)] for sets, costs in self._given_parts]
+        if self._given_matrix is not None:
+            parts.append(self._given_matrix[np.ix_(chosen, chosen)])
             np.fill_diagonal(parts[-1].values, 0)
-        total = Fraction()
+        total = Fraction(sum(factor.evaluate(np.flatnonzero(chosen)) for factor in self.factors))
         for part in parts:
             part = part.as_exact()
             total += Fraction(
                 int(part.numerators(part.denominator, part.values.size).sum()), part.denominator
             )
         return simplest(total)
+
+
+def _added_up(
+    arcs: int, parts: Iterable[Part], matrix: Numbers | None
+) -> tuple[dict[int, Block], Numbers | None]:
+    """One block for each size. If there is a matrix, it takes in the pairs."""
+    by_size = defaultdict(list)
+    for sets, costs in parts:
+        by_size[sets.shape[1]].append((sets, costs))
+    blocks = {size: _merge(arcs, pieces) for size, pieces in by_size.items()}
+    if matrix is not None and (pairs := blocks.pop(2, None)):
+        matrix = add(matrix, pairs.as_matrix(arcs))
+    return blocks, matrix
 
 
 def _without_repeats(sets: Ints, costs: Numbers) -> list[Part]:

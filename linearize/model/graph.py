@@ -1,16 +1,21 @@
 """The user's graph: checked, and reduced to the arcs that lie on s–t paths."""
 
 import numbers
-from collections.abc import Hashable, Iterable, Sequence, Sized
+from collections.abc import Hashable, Iterable, Iterator, Sequence, Sized
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 
 from linearize.base.arrays import Ints
 from linearize.base.errors import GraphError, quote
-from linearize.base.limits import check_arcs
-from linearize.model.dag import Adjacency, Dag, Path
+from linearize.base.limits import SECONDS_WITH_CYCLES, check_arcs
+from linearize.model.dag import Dag
+from linearize.model.digraph import Digraph, Path
+from linearize.model.pruning import on_walks, without_dead_ends
+from linearize.model.simple_paths import count_paths, simple_paths
 
 Arc = tuple[Hashable, Hashable]
 
@@ -18,12 +23,40 @@ _NOT_PAIRS = (str, bytes, set, frozenset, dict)  # though they may hold two item
 
 
 class Graph:
-    """An acyclic digraph with a source s and a sink t.
+    """A directed graph with a source s and a sink t. It may have cycles; a path is always simple.
 
-    Arcs are (tail, head) pairs of any hashable names, numbered from 0 in the order given.
-    Loops, arcs into s, arcs out of t and arcs on no s–t path keep their numbers and are ignored.
-    The source and sink may be left out where only one vertex can be each. `names` labels the
-    arcs in output.
+    Loops, arcs into s, arcs out of t, dead-end streets and other arcs that are seen to lie on no
+    s–t path keep their numbers and are ignored.
+
+    Parameters
+    ----------
+    arcs : iterable of pairs
+        The (tail, head) pairs, of any hashable names. They are numbered from 0 in the order given,
+        and a path is a sequence of these numbers. Arcs may be parallel.
+    source, sink : hashable, optional
+        The two ends of every path. The source may be left out if it is the only vertex that no arc
+        enters, and the sink if it is the only one that no arc leaves.
+    names : iterable of str, optional
+        A label for each arc, to be used in output.
+
+    Attributes
+    ----------
+    arcs : tuple of pairs
+    vertices : tuple
+        The names of the vertices, in the order in which the arcs mention them.
+    source, sink : hashable
+    names : tuple of str or None
+
+    Raises
+    ------
+    InputError
+        If an arc is malformed, the source or the sink is unclear, or no path joins them.
+
+    Examples
+    --------
+    >>> from linearize import Graph
+    >>> Graph([("s", "a"), ("s", "a"), ("a", "t")])
+    Graph(3 vertices, 3 arcs, source='s', sink='t')
     """
 
     def __init__(
@@ -47,12 +80,58 @@ class Graph:
         self.names: tuple[str, ...] | None = None if names is None else tuple(map(str, names))
         if self.names is not None and len(self.names) != len(self.arcs):
             raise GraphError(f"{len(self.names)} names for {len(self.arcs)} arcs; give one each")
-        self._dag = _covered(self.vertices, tail, head, s, t)
+        self._walks = on_walks(self.vertices, tail, head, s, t)
+
+    @property
+    def acyclic(self) -> bool:
+        """Whether the arcs that are not ignored form no cycle. If so, the paper's theory applies.
+
+        Examples
+        --------
+        >>> from linearize import Graph, complete
+        >>> complete(4).acyclic
+        False
+        >>> Graph([("s", "a"), ("a", "dead end"), ("dead end", "a"), ("a", "t")]).acyclic
+        True
+        """
+        return isinstance(self._digraph, Dag)
 
     @cached_property
     def path_count(self) -> int:
-        """The number of s–t paths."""
-        return self._dag.count_paths()
+        """The number of simple s–t paths.
+
+        Raises
+        ------
+        UndecidedError
+            If the graph has cycles, and its paths cannot be counted within a minute.
+
+        Examples
+        --------
+        >>> from linearize import grid, two_way
+        >>> grid(4, 4).path_count, two_way(grid(4, 4)).path_count
+        (20, 184)
+        """
+        return count_paths(self._digraph, SECONDS_WITH_CYCLES)
+
+    def paths(self) -> Iterator[Path]:
+        """List the simple s–t paths, one at a time.
+
+        Returns
+        -------
+        iterator of tuple of int
+            The arc numbers of each path from s to t. The paths come in lexicographic order.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> list(grid(2, 2).paths())
+        [(0, 2), (1, 3)]
+        """
+        return simple_paths(self._digraph)
+
+    @cached_property
+    def _digraph(self) -> Digraph:
+        return without_dead_ends(self._walks)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Graph):
@@ -69,9 +148,31 @@ class Graph:
         )
 
 
-def dag_of(graph: Graph) -> Dag:
-    """The arcs of the graph that lie on s–t paths, in vertex numbers."""
-    return graph._dag  # noqa: SLF001
+def digraph_of(graph: Graph) -> Digraph:
+    """The arcs that may lie on s–t paths, in vertex numbers. It is a `Dag` if it has no cycle."""
+    return graph._digraph  # noqa: SLF001
+
+
+def dag_of(graph: Graph, job: str = "this") -> Dag:
+    """`digraph_of`, for a `job` that is defined on acyclic graphs only."""
+    digraph = digraph_of(graph)
+    if isinstance(digraph, Dag):
+        return digraph
+    cycle = _find_cycle(digraph)
+    shown, more = cycle[:30], ["..."] * (len(cycle) > 30)
+    corners = [quote(digraph.names[digraph.tail[arc]]) for arc in shown]
+    route = " -> ".join([*corners, *more, corners[0]])
+    raise GraphError(
+        f"the graph has the cycle {route} (arcs {', '.join([*map(str, shown), *more])}), and "
+        f"{job} needs an acyclic graph; remove one of these arcs"
+    )
+
+
+def check_graph(graph: object) -> None:
+    """Refuse anything but a `Graph`."""
+    if not isinstance(graph, Graph):
+        remedy = "give its .graph" if isinstance(getattr(graph, "graph", None), Graph) else ""
+        raise GraphError(f"{quote(graph)} is not a Graph; {remedy or 'build one with Graph(arcs)'}")
 
 
 def check_arc(arc: Any, count: int) -> int:
@@ -81,29 +182,54 @@ def check_arc(arc: Any, count: int) -> int:
     return int(arc)
 
 
-def check_path(dag: Dag, arcs: Iterable[int], end: int) -> Path:
-    """The arcs in path order, if they form a path from s to the vertex `end`."""
+def check_path(graph: Digraph, arcs: Iterable[int], end: int) -> Path:
+    """The arcs in path order, if they form a simple path from s to the vertex `end`."""
     if not isinstance(arcs, Iterable):
         raise GraphError(f"{quote(arcs)} is not a path; give a sequence of arc numbers")
-    path = tuple(sorted((check_arc(arc, dag.m) for arc in arcs), key=dag.tail_list.__getitem__))
-    at = 0
-    for arc in path:
-        if dag.tail_list[arc] < 0:
+    leaving: dict[int, int] = {}
+    for given in arcs:
+        tail = graph.tail_list[arc := check_arc(given, graph.m)]
+        if tail < 0:
             raise GraphError(f"arc {arc} lies on no source-sink path; leave it out of the path")
-        if dag.tail_list[arc] != at:
+        if tail in leaving:
             raise GraphError(
-                f"the path reaches {quote(dag.names[at])}, but its next arc {arc} starts at "
-                f"{quote(dag.names[dag.tail_list[arc]])}; give each arc of one path once"
+                f"the path leaves {quote(graph.names[tail])} twice, by the arcs {leaving[tail]} "
+                f"and {arc}; give each arc of one simple path once"
             )
-        at = dag.head_list[arc]
+        leaving[tail] = arc
+    at, path = 0, []
+    while at in leaving:
+        path.append(leaving.pop(at))
+        at = graph.head_list[path[-1]]
+    for tail, arc in leaving.items():
+        raise GraphError(
+            f"the path reaches {quote(graph.names[at])}, but its arc {arc} starts at "
+            f"{quote(graph.names[tail])}; give each arc of one simple path once"
+        )
     if at != end:
         raise GraphError(
-            f"the path ends at {quote(dag.names[at])}; it must end at {quote(dag.names[end])}"
+            f"the path ends at {quote(graph.names[at])}; it must end at {quote(graph.names[end])}"
         )
-    return path
+    return tuple(path)
+
+
+def _find_cycle(graph: Digraph) -> list[int]:
+    """The arcs of some cycle, in order."""
+    arc_from = dict(zip(zip(graph.tail_list, graph.head_list, strict=True), count(), strict=False))
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for tail, head in arc_from:
+        if tail >= 0:
+            sorter.add(head, tail)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        return [arc_from[ends] for ends in pairwise(error.args[1])]
+    return []
 
 
 def _read_arcs(arcs: Any) -> tuple[Arc, ...]:
+    if hasattr(arcs, "is_multigraph"):
+        raise GraphError("this is a NetworkX graph; use from_networkx, which reads its costs too")
     if not isinstance(arcs, Iterable):
         raise GraphError(f"{quote(arcs)} is not a list of arcs; give (tail, head) pairs")
     if isinstance(arcs, Sized):
@@ -145,72 +271,8 @@ def _terminal(role: str, name: Any, number: dict[Hashable, int], barred: Ints, e
         return int(possible[0])
     if len(possible) == 0:
         raise GraphError(
-            f"no vertex stands out as the {role}, since the graph has a cycle; "
-            f"name the {role}, or remove the cycle"
+            f"no vertex stands out as the {role}, since the graph has a cycle; name the {role}"
         )
     names = list(number)
     listed = ", ".join(quote(names[vertex]) for vertex in possible[:5])
     raise GraphError(f"{len(possible)} vertices could be the {role}, such as {listed}; name it")
-
-
-def _covered(names: Sequence[Hashable], tail: Ints, head: Ints, s: int, t: int) -> Dag:
-    # Plain loops: importing SciPy's graph routines takes longer than these do on most graphs.
-    n = len(names)
-    usable = (tail != head) & (head != s) & (tail != t)
-    from_source = _reached(Adjacency.group(np.where(usable, tail, -1), n), head, s)
-    if not from_source[t]:
-        raise GraphError(
-            f"no path leads from the source {quote(names[s])} to the sink {quote(names[t])}; "
-            "check the two, and the direction of the arcs"
-        )
-    to_sink = _reached(Adjacency.group(np.where(usable, head, -1), n), tail, t)
-    live = usable & from_source[tail] & to_sink[head]
-    tail, head = np.where(live, tail, -1), np.where(live, head, -1)
-
-    # A stack keeps neighbours close: a grid comes out row by row, or column by column.
-    leaving = Adjacency.group(tail, n)
-    start, successors = leaving.start.tolist(), head[leaving.arcs].tolist()
-    waiting = np.bincount(head[live], minlength=n).tolist()
-    order, ready = [], [s]
-    while ready:
-        order.append(vertex := ready.pop())
-        for successor in reversed(successors[start[vertex] : start[vertex + 1]]):
-            waiting[successor] -= 1
-            if not waiting[successor]:
-                ready.append(successor)
-    if any(waiting):
-        raise _cycle_error(names, tail, head, np.array(waiting) > 0)
-    position = np.full(n + 1, -1)  # the spare last entry sends −1 to −1
-    position[order] = np.arange(len(order))
-    return Dag([names[vertex] for vertex in order], position[tail], position[head])
-
-
-def _reached(adjacency: Adjacency, far_end: Ints, root: int) -> Any:
-    start, neighbours = adjacency.start.tolist(), far_end[adjacency.arcs].tolist()
-    seen = [False] * (len(start) - 1)
-    seen[root] = True
-    queue = [root]
-    for vertex in queue:
-        for neighbour in neighbours[start[vertex] : start[vertex + 1]]:
-            if not seen[neighbour]:
-                seen[neighbour] = True
-                queue.append(neighbour)
-    return np.array(seen)
-
-
-def _cycle_error(names: Sequence[Hashable], tail: Ints, head: Ints, stuck: Any) -> GraphError:
-    """Each stuck vertex has an arc from another, so walking backwards closes a cycle."""
-    arcs = np.flatnonzero((tail >= 0) & stuck[tail])
-    into = dict(zip(head[arcs].tolist(), arcs.tolist(), strict=True))
-    walked: dict[int, int] = {}
-    vertex = int(tail[arcs[0]])
-    while vertex not in walked:
-        walked[vertex] = len(walked)
-        vertex = int(tail[into[vertex]])
-    cycle = [into[v] for v in list(walked)[walked[vertex] :]][::-1]
-    shown, more = cycle[:30], ["..."] * (len(cycle) > 30)
-    route = " -> ".join([*(quote(names[tail[arc]]) for arc in shown), *more, quote(names[vertex])])
-    return GraphError(
-        f"the graph has the cycle {route} (arcs {', '.join([*map(str, shown), *more])}); "
-        "only acyclic graphs are supported, so remove one of these arcs"
-    )

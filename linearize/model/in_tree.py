@@ -8,7 +8,8 @@ import numpy as np
 
 from linearize.base.arrays import Ints, Numbers, finite, on_common_denominator
 from linearize.base.errors import GraphError, quote
-from linearize.model.dag import Adjacency, Dag, Path
+from linearize.model.dag import Dag
+from linearize.model.digraph import Adjacency, Path
 from linearize.model.graph import check_arc
 
 

@@ -1,81 +1,188 @@
 """An instance of the order-d shortest path problem: a graph with costs on sets of arcs."""
 
-from collections import defaultdict
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain
-from typing import Any, Self, TypeVar
+from fractions import Fraction
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from linearize.base.arrays import Array, Numbers, concatenate, read_numbers
+from linearize.base.arrays import Array, Ints, Numbers, concatenate, read_numbers
 from linearize.base.errors import CostError, GraphError, quote
 from linearize.base.limits import check_memory, check_order, rounded
-from linearize.base.scalars import Number, to_float
+from linearize.base.scalars import Number, Scalar, to_float, to_number
+from linearize.model.arithmetic import same_costs, table_multiple, table_sum
 from linearize.model.coordinates import Coordinates, index_of
 from linearize.model.cost_table import CostTable, Part
-from linearize.model.graph import Graph, check_arc, check_path, dag_of
+from linearize.model.factor import Factor
+from linearize.model.given_costs import GivenCosts, as_array, index_in, read_factor
+from linearize.model.graph import Graph, check_graph, check_path, digraph_of
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array, sparray
 
 _COPIED_UP_TO = 500  # arcs
 
 
 class Instance:
-    """A path with the incidence vector x costs xᵀQx + cᵀx + constant + Σ terms[S]·Π_{a ∈ S} x_a.
+    """A graph with costs on sets of its arcs: the paper's SPP_d, or at order 2 its QSPP.
 
-    `quadratic` is Q: any NumPy or SciPy matrix, not necessarily symmetric. A large array is not
-    copied, so leave it unchanged while the instance is in use. `linear` is c. `terms` maps tuples
-    of arc numbers to costs, or lists such pairs. All the given parts add up. The instance is
-    exact unless one of its costs is a float.
+    A path with the incidence vector x costs
+
+        xᵀQx + cᵀx + constant + |Fᵀx|² + Σ terms[S] over the sets S that it holds.
+
+    All the given parts add up. A cost of +∞ forbids its set of arcs. The instance is exact unless
+    one of its finite costs is a float.
+
+    Instances on one graph can be added and subtracted, and multiplied or divided by a number. The
+    result forbids every set that an operand forbids. Two instances are equal if they have the same
+    graph, the same cost on every set of arcs, and the same forbidden sets.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph, with m arcs.
+    quadratic : array_like or SciPy sparse array, optional
+        The m × m matrix Q. It need not be symmetric, and its diagonal is linear cost. An array of
+        more than 500 rows is not copied, so leave it unchanged while the instance is in use.
+    linear : array_like, optional
+        The vector c of m arc costs.
+    constant : number, optional
+        What every path pays.
+    terms : mapping, or iterable of pairs, optional
+        Tuples of arc numbers, of any length, with their costs.
+    factor : array_like, optional
+        An m × k array F, such as a factor of a covariance matrix. `solve` and `lower_bound` use it
+        as it is, and FFᵀ is formed only for a question about the costs of the pairs.
+    forbidden : iterable of tuple of int, optional
+        Sets of arcs that no path may hold.
+
+    Attributes
+    ----------
+    graph : Graph
+
+    Raises
+    ------
+    InputError
+        If an array has the wrong shape, a cost is not a number, or a set names an unknown arc.
+
+    Examples
+    --------
+    >>> from linearize import Graph, Instance
+    >>> graph = Graph([("s", "a"), ("s", "a"), ("a", "t"), ("a", "t")])
+    >>> instance = Instance(graph, linear=[1, 2, 3, 4], terms={(0, 2): 10}, forbidden=[(1, 3)])
+    >>> [instance.cost(path) for path in graph.paths()]
+    [14, 5, 5, inf]
+    >>> (3 * instance - instance).cost([0, 2])
+    28
     """
+
+    __array_ufunc__ = None  # so that a NumPy number times an instance is an instance
 
     def __init__(
         self,
         graph: Graph,
         *,
-        quadratic: Any = None,
-        linear: Any = None,
-        constant: Any = 0,
-        terms: Mapping[Any, Any] | Iterable[tuple[Iterable[int], Any]] | None = None,
+        quadratic: "ArrayLike | sparray | None" = None,
+        linear: ArrayLike | Iterable[Scalar] | None = None,
+        constant: Scalar = 0,
+        terms: Mapping[tuple[int, ...], Scalar]
+        | Iterable[tuple[Iterable[int], Scalar]]
+        | None = None,
+        factor: "ArrayLike | sparray | None" = None,
+        forbidden: Iterable[Iterable[int]] | None = None,
     ) -> None:
-        if not isinstance(graph, Graph):
-            raise GraphError(f"{quote(graph)} is not a Graph; build one with Graph(arcs)")
+        check_graph(graph)
         m = len(graph.arcs)
-        parts = [(np.zeros((1, 0), np.int64), _read("constant", constant, ())[None])]
-        matrix = None
+        given = GivenCosts(m)
+        given.add_constant(constant)
         if linear is not None:
-            parts.append((np.arange(m)[:, None], _read("linear", linear, (m,))))
-        if hasattr(quadratic, "tocoo"):
-            parts.append(_read_sparse(quadratic, m))
-        elif quadratic is not None:
-            matrix = _read("quadratic", quadratic, (m, m))
-            if m <= _COPIED_UP_TO:
-                matrix = Numbers(matrix.values.copy(), matrix.denominator)
+            given.add_linear(linear)
+        if quadratic is not None:
+            given.add_quadratic(quadratic)
         if terms is not None:
-            parts.extend(_read_terms(terms, m))
+            given.add_terms(terms)
+        if forbidden is not None:
+            given.forbid(forbidden)
+        matrix = given.matrix
+        if matrix is not None and m <= _COPIED_UP_TO:
+            matrix = Numbers(matrix.values.copy(), matrix.denominator)
+        factors = [] if factor is None else [Factor(read_factor(factor, m))]
         self.graph = graph
-        self._table = CostTable(m, parts, matrix, order=1 if quadratic is None else 2)
+        self._table = CostTable(m, given.parts, matrix, 1 if quadratic is None else 2, factors)
+        self._forbidden = _distinct_sets(m, given.forbidden)
 
     @classmethod
-    def from_vector(cls, graph: Graph, vector: Any, *, order: int = 2) -> Self:
-        """The inverse of `vector`. A column of a basis will do."""
+    def from_vector(cls, graph: Graph, vector: "ArrayLike | sparray", *, order: int = 2) -> Self:
+        """Build the instance whose `vector` is the given one, such as a column of a basis.
+
+        Parameters
+        ----------
+        graph : Graph
+            The graph of the instance.
+        vector : array_like or SciPy sparse array
+            One finite cost for each of the `Coordinates`.
+        order : int, default 2
+            The order of those coordinates.
+
+        Returns
+        -------
+        Instance
+
+        Raises
+        ------
+        InputError
+            If the vector has another length, or holds something other than a finite number.
+
+        Examples
+        --------
+        >>> from linearize import Graph, Instance
+        >>> Instance.from_vector(Graph([(0, 1), (1, 2)]), [5, 0, 1, 7]).terms
+        {(): 5, (1,): 1, (0, 1): 7}
+        """
+        check_graph(graph)
         coordinates = Coordinates(len(graph.arcs), check_order(order))
         if hasattr(vector, "toarray"):
             vector = vector.toarray().ravel()
-        parts = split_by_size(coordinates, _read("vector", vector, (coordinates.size,)))
-        return instance_with(cls, graph, CostTable(len(graph.arcs), parts))
+        numbers = read_numbers(as_array("vector", vector, (coordinates.size,)), index_in("vector"))
+        table = CostTable(len(graph.arcs), split_by_size(coordinates, numbers))
+        return instance_with(cls, graph, table)
 
     @property
     def order(self) -> int:
-        """The paper's d: the size of the largest set that was given a cost, and at least 1."""
+        """The paper's d: the size of the largest set that was given a cost, and at least 1.
+
+        Examples
+        --------
+        >>> from linearize import Instance, grid
+        >>> Instance(grid(3, 3), terms={(0, 2, 4): 1}).order
+        3
+        """
         return self._table.order
 
     @property
     def exact(self) -> bool:
-        """Whether no cost is a float."""
+        """Whether no cost is a float. Every answer about an exact instance is exact.
+
+        Examples
+        --------
+        >>> from linearize import Instance, grid
+        >>> Instance(grid(2, 2), constant="0.1").exact, Instance(grid(2, 2), constant=0.1).exact
+        (True, False)
+        """
         return self._table.exact
 
     @property
     def terms(self) -> dict[tuple[int, ...], Number]:
-        """The non-zero costs q(S), by sorted tuples of arcs, in coordinate order."""
+        """The non-zero costs q(S), by sorted tuples of arcs. A factor is multiplied out.
+
+        Examples
+        --------
+        >>> from linearize import Graph, Instance
+        >>> Instance(Graph([(0, 1), (1, 2)]), quadratic=[[1, 2], [3, 0]]).terms
+        {(0,): 1, (0, 1): 5}
+        """
         return {
             arcs: cost
             for block in self._table.blocks()
@@ -85,23 +192,163 @@ class Instance:
             if cost
         }
 
+    @property
+    def constant(self) -> Number:
+        """The cost q(∅) that every path pays.
+
+        Examples
+        --------
+        >>> from linearize import Instance, grid
+        >>> Instance(grid(2, 2), constant=2, terms={(): 3}).constant
+        5
+        """
+        return self._table.without_factors().constant().tolist()[0]
+
+    @property
+    def linear(self) -> Array:
+        """The costs q({e}) of the single arcs, the diagonal of Q included, typed as in `vector`.
+
+        Examples
+        --------
+        >>> from linearize import Graph, Instance
+        >>> Instance(Graph([(0, 1), (1, 2)]), quadratic=[[1, 2], [3, 0]], linear=[10, 20]).linear
+        array([11, 20])
+        """
+        return self._table.linear().to_array()
+
+    @property
+    def quadratic(self) -> "csr_array":
+        """The costs q({e, f}) of the pairs, as a strictly upper triangular SciPy CSR array.
+
+        Its entries are `int64` or `float64`. SciPy cannot hold fractions or wider integers, so for
+        those the entries are Python objects. Indexing, `toarray` and `Instance` take such an array,
+        and SciPy's arithmetic refuses it.
+
+        Examples
+        --------
+        >>> from linearize import Graph, Instance
+        >>> Instance(Graph([(0, 1), (1, 2)]), quadratic=[[1, 2], [3, 0]]).quadratic.toarray()
+        array([[0, 5],
+               [0, 0]])
+        """
+        from linearize.model.exact_sparse import upper_triangle
+
+        return upper_triangle(self._table.block(2), len(self.graph.arcs))
+
     def cost(self, path: Iterable[int]) -> Number:
-        """f(P) for an s–t path, given as arc numbers."""
-        dag = dag_of(self.graph)
-        cost = self._table.evaluate(check_path(dag, path, dag.n - 1))
+        """Compute f(P), the cost of a path.
+
+        Parameters
+        ----------
+        path : iterable of int
+            The arcs of a simple s–t path, in any order.
+
+        Returns
+        -------
+        int, Fraction or float
+            The exact cost, or for floats the float nearest to it. It is infinite if the path holds
+            a forbidden set.
+
+        Raises
+        ------
+        InputError
+            If the arcs do not form a simple path from the source to the sink.
+
+        Examples
+        --------
+        >>> from linearize import Instance, grid
+        >>> Instance(grid(2, 2), linear=[1, 2, 3, 4], terms={(0, 2): "1/2"}).cost([0, 2])
+        Fraction(9, 2)
+        """
+        digraph = digraph_of(self.graph)
+        arcs = check_path(digraph, path, digraph.n - 1)
+        if holds_forbidden(self, arcs):
+            return math.inf
+        cost = self._table.evaluate(arcs)
         return cost if self.exact else to_float(cost)
 
     def as_exact(self) -> "Instance":
-        """The same instance, with each float taken as the binary fraction that it is."""
+        """Take each float as the binary fraction that it is.
+
+        Returns
+        -------
+        Instance
+            An exact instance with the same cost on every path.
+
+        Examples
+        --------
+        >>> from linearize import Instance, grid
+        >>> Instance(grid(2, 2), constant=0.1).as_exact().constant
+        Fraction(3602879701896397, 36028797018963968)
+        """
         return made_exact(self, Numbers.as_exact)
 
     def vector(self, order: int | None = None) -> Array:
-        """q in the order of `Coordinates`.
+        """List the costs q(S) in the order of `Coordinates`.
 
-        The dtype is `float64` for floats, `int64` for integers whose sums cannot overflow, and
-        otherwise `object`, holding `int` and `Fraction`.
+        Parameters
+        ----------
+        order : int, optional
+            The order of the coordinates. By default it is that of the instance.
+
+        Returns
+        -------
+        numpy.ndarray
+            Its dtype is `float64` for floats, `int64` for integers whose sums cannot overflow, and
+            otherwise `object`, holding `int` and `Fraction`.
+
+        Raises
+        ------
+        InputError
+            If a set of more than `order` arcs has a cost, or the vector would not fit in memory.
+
+        Examples
+        --------
+        >>> from linearize import Graph, Instance
+        >>> Instance(Graph([(0, 1), (1, 2)]), constant=5, terms={(0, 1): 7}).vector()
+        array([5, 0, 0, 7])
         """
         return vector_of(self, self.order if order is None else check_order(order)).to_array()
+
+    def __add__(self, other: "Instance") -> "Instance":
+        if not isinstance(other, Instance):
+            return NotImplemented
+        if other.graph is not self.graph and other.graph != self.graph:
+            raise GraphError("the two instances are on different graphs; build both on one Graph")
+        table = table_sum(self._table, other._table)
+        return instance_with(Instance, self.graph, table, self._forbidden + other._forbidden)
+
+    def __radd__(self, other: int) -> "Instance":
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # for `sum`
+
+    def __sub__(self, other: "Instance") -> "Instance":
+        return self + -other if isinstance(other, Instance) else NotImplemented
+
+    def __mul__(self, scale: Scalar) -> "Instance":
+        if isinstance(scale, Instance):
+            return NotImplemented
+        table = table_multiple(self._table, to_number(scale))
+        return instance_with(Instance, self.graph, table, self._forbidden)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Scalar) -> "Instance":
+        return self * (Fraction(1) / to_number(divisor))
+
+    def __neg__(self) -> "Instance":
+        return self * -1
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return self is other or (
+            self.graph == other.graph
+            and [s.tolist() for s in self._forbidden] == [s.tolist() for s in other._forbidden]
+            and same_costs(costs_of(self.as_exact()), costs_of(other.as_exact()))
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.graph)
 
     def __repr__(self) -> str:
         kind = "exact" if self.exact else "floating-point"
@@ -112,34 +359,50 @@ _Kind = TypeVar("_Kind", bound=Instance)
 
 
 def costs_of(instance: Instance) -> CostTable:
-    """The table that holds the costs of an instance."""
+    """The table that holds the finite costs of an instance."""
     return instance._table  # noqa: SLF001
 
 
+def forbidden_of(instance: Instance) -> tuple[Ints, ...]:
+    """The forbidden sets, as one array of distinct sorted rows for each size that occurs."""
+    return instance._forbidden  # noqa: SLF001
+
+
+def holds_forbidden(instance: Instance, arcs: Iterable[int]) -> bool:
+    """Whether a forbidden set lies within the given arcs."""
+    members = list(arcs)
+    return any(np.isin(sets, members).all(axis=1).any() for sets in forbidden_of(instance))
+
+
 def instance_from_parts(
-    graph: Graph, parts: Iterable[Part], matrix: Numbers | None = None, order: int = 1
+    graph: Graph,
+    parts: Iterable[Part],
+    matrix: Numbers | None = None,
+    order: int = 1,
+    factors: Iterable[Factor] = (),
+    forbidden: Iterable[Ints] = (),
 ) -> Instance:
     """An instance from arrays that are known to be in range."""
-    return instance_with(Instance, graph, CostTable(len(graph.arcs), parts, matrix, order))
+    table = CostTable(len(graph.arcs), parts, matrix, order, factors)
+    return instance_with(Instance, graph, table, forbidden)
 
 
-def instance_with(kind: type[_Kind], graph: Graph, table: CostTable) -> _Kind:
+def instance_with(
+    kind: type[_Kind], graph: Graph, table: CostTable, forbidden: Iterable[Ints] = ()
+) -> _Kind:
     """An `Instance`, or an object of a subclass, around a finished table."""
     instance = kind.__new__(kind)
     instance.graph, instance._table = graph, table  # noqa: SLF001
+    instance._forbidden = _distinct_sets(table.arcs, forbidden)  # noqa: SLF001
     return instance
 
 
 def made_exact(instance: Instance, convert: Callable[[Numbers], Numbers]) -> Instance:
+    """The instance with `convert` applied to its floats."""
     if instance.exact:
         return instance
-    parts = [(block.sets, convert(block.costs)) for block in costs_of(instance).sparse_blocks()]
-    matrix = costs_of(instance).matrix
-    if matrix is not None:
-        values = matrix.values.astype(np.float64)
-        np.fill_diagonal(values, 0)  # it is among the parts
-        matrix = convert(Numbers(values))
-    return instance_from_parts(instance.graph, parts, matrix, instance.order)
+    table = costs_of(instance).converted(convert)
+    return instance_with(Instance, instance.graph, table, forbidden_of(instance))
 
 
 def vector_of(instance: Instance, order: int, magnitudes: bool = False) -> Numbers:
@@ -175,61 +438,6 @@ def split_by_size(coordinates: Coordinates, vector: Numbers) -> Iterator[Part]:
         yield index_of(coordinates).sets(size, positions), vector[positions]
 
 
-def _read(name: str, data: Any, shape: tuple[int, ...]) -> Numbers:
-    if hasattr(data, "to_numpy"):  # pandas
-        data = data.to_numpy()
-    elif not hasattr(data, "dtype") and hasattr(data, "tolist"):  # SymPy and FLINT matrices
-        data = data.tolist()
-    if not isinstance(data, np.ndarray):
-        try:
-            data = np.array(data, dtype=getattr(data, "dtype", object))
-        except (TypeError, ValueError):
-            raise CostError(f"{name} is not a rectangular array; give the shape {shape}") from None
-    if len(shape) == 1 and data.shape in ((1, *shape), (*shape, 1)):
-        data = np.asanyarray(data.A1 if isinstance(data, np.matrix) else data.ravel())
-    _check_shape(name, data.shape, shape)
-    return read_numbers(data, lambda index: f"{name}{list(index)}" if index else name)
-
-
-def _check_shape(name: str, found: tuple[int, ...], shape: tuple[int, ...]) -> None:
-    if found != shape:
-        wanted = " rows of ".join(map(str, shape)) + " numbers" if shape else "one number"
-        raise CostError(f"{name} has the shape {found}; give {wanted}")
-
-
-def _read_sparse(matrix: Any, m: int) -> Part:
-    _check_shape("quadratic", matrix.shape, (m, m))
-    entries = matrix.tocoo()
-    sets = np.column_stack([entries.row, entries.col]).astype(np.int64)
-    return sets, read_numbers(entries.data, lambda at: f"quadratic{sets[at[0]].tolist()}")
-
-
-def _read_terms(terms: Any, m: int) -> Iterator[Part]:
-    by_size: dict[int, tuple[list[Any], list[Any]]] = defaultdict(lambda: ([], []))
-    term = terms
-    try:
-        for term in terms.items() if isinstance(terms, Mapping) else terms:
-            arcs, cost = term
-            sets, costs = by_size[len(arcs)]
-            sets.append(arcs)
-            costs.append(cost)
-    except (TypeError, ValueError):
-        raise CostError(
-            f"the term {quote(term)} is malformed; give a tuple of arc numbers and a cost, "
-            "such as (0, 2): 5 or (0,): 1"
-        ) from None
-    for size, (sets, costs) in by_size.items():
-        arcs = list(chain.from_iterable(sets))
-        if (
-            set(map(type, arcs)) - {int, np.int64}
-            or not 0 <= min(arcs, default=0) <= max(arcs, default=0) < m
-        ):
-            for members in sets:
-                try:
-                    for arc in members:
-                        check_arc(arc, m)
-                except GraphError as error:
-                    raise CostError(f"the term {quote(members)}: {error}") from None
-        rows = np.array(arcs, dtype=np.int64).reshape(len(sets), size)
-        values = np.fromiter(costs, dtype=object, count=len(costs))
-        yield rows, read_numbers(values, lambda at: f"the term {rows[at[0]].tolist()}")  # noqa: B023
+def _distinct_sets(m: int, arrays: Iterable[Ints]) -> tuple[Ints, ...]:
+    ones = [(sets, Numbers(np.ones(len(sets), np.int64))) for sets in arrays if len(sets)]
+    return tuple(block.sets for block in CostTable(m, ones).sparse_blocks()) if ones else ()

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Hashable, Iterable
 
 from linearize.base.errors import GraphError, quote
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from linearize.model.graph import Graph, dag_of
 from linearize.model.in_tree import InTree
 

@@ -8,8 +8,8 @@ from linearize.base.arrays import Array, Numbers
 from linearize.base.errors import check_choice
 from linearize.base.limits import check_memory
 from linearize.base.scalars import check_count
-from linearize.model.dag import Dag
-from linearize.model.graph import Graph, dag_of
+from linearize.model.digraph import Digraph
+from linearize.model.graph import Graph, check_graph, digraph_of
 from linearize.model.instance import Instance, instance_from_parts
 
 Draw = Callable[..., Array]
@@ -28,32 +28,35 @@ def generate(graph: Graph, costs: str = "random", *, seed: int = 0) -> Instance:
     - `product`: Q[e, f] = a_e·a_f.
     - `planted`: Q[e, f] = π^e(head f) − π^e(tail f), which is linearizable on any graph.
     """
+    check_graph(graph)
     check_choice("kind of costs", costs, COST_KINDS)
     rng = np.random.default_rng(check_count("the seed", seed))
-    dag = dag_of(graph)
+    digraph = digraph_of(graph)
 
     def draw(*shape: int) -> Array:
         return rng.integers(1, 11, shape)
 
-    linear = np.arange(dag.m)[:, None], Numbers(draw(dag.m))
+    linear = np.arange(digraph.m)[:, None], Numbers(draw(digraph.m))
     if costs == "consecutive":
-        count = dag.consecutive_count
+        count = digraph.consecutive_count
         check_memory(120 * count, f"{count:,} pairs of consecutive arcs", "use a smaller graph")
-        pairs = dag.consecutive_arcs(), Numbers(draw(count))
+        pairs = digraph.consecutive_arcs(), Numbers(draw(count))
         return instance_from_parts(graph, [linear, pairs])
-    check_memory(24 * dag.m**2, f"a dense matrix on {dag.m:,} arcs", "use consecutive costs")
-    return instance_from_parts(graph, [linear], Numbers(_dense(dag, costs, draw)))
+    check_memory(
+        24 * digraph.m**2, f"a dense matrix on {digraph.m:,} arcs", "use consecutive costs"
+    )
+    return instance_from_parts(graph, [linear], Numbers(_dense(digraph, costs, draw)))
 
 
-def _dense(dag: Dag, costs: str, draw: Draw) -> Array:
+def _dense(digraph: Digraph, costs: str, draw: Draw) -> Array:
     if costs == "random":
-        return np.triu(draw(dag.m, dag.m), 1)
+        return np.triu(draw(digraph.m, digraph.m), 1)
     if costs == "sum":
-        return draw(dag.m, 1) + draw(1, dag.m)
+        return draw(digraph.m, 1) + draw(1, digraph.m)
     if costs == "product":
-        factors = draw(dag.m)
+        factors = draw(digraph.m)
         return np.outer(factors, factors)
-    potentials = draw(dag.m, dag.n)
-    matrix = potentials.take(dag.head, axis=1)
-    matrix -= potentials.take(dag.tail, axis=1)
+    potentials = draw(digraph.m, digraph.n)
+    matrix = potentials.take(digraph.head, axis=1)
+    matrix -= potentials.take(digraph.tail, axis=1)
     return matrix

@@ -14,8 +14,9 @@ from linearize.base.progress import track
 from linearize.base.results import Result
 from linearize.decision.decide import decide
 from linearize.decision.evidence import Witness
+from linearize.model.closed_arcs import unconstrained
 from linearize.model.graph import Graph
-from linearize.model.instance import Instance, check_instance, costs_of
+from linearize.model.instance import Instance, costs_of
 from linearize.model.nonbasic import NonbasicSystem
 from linearize.symbolic.polynomials import (
     Expression,
@@ -72,7 +73,7 @@ def to_polynomial(
     instance: Instance, *, variables: Iterable[Expression] | None = None
 ) -> Expression:
     """Σ q(S)·Π_{a ∈ S} x_a, the inverse of `from_polynomial`."""
-    check_instance(instance)
+    instance = unconstrained(instance)
     symbols = check_variables(instance.graph, variables)
     check_terms_fit(sum(map(len, costs_of(instance).blocks())))
     return to_expression(instance.terms.items(), symbols)
@@ -102,7 +103,7 @@ def linearization_conditions(
             if excess := _dot(row, weights):
                 weights = _combine([(Fraction(1), weights), (-excess / _dot(row, pivot), pivot)])
         terms = _combine((weight, parts[other]) for other, weight in weights.items())
-        decision = decide(Instance(graph, terms=terms), nonbasic=tree)
+        decision = decide(Instance(graph, terms=terms.items()), nonbasic=tree)
         if decision.witness:
             if factor == 1:  # it comes last, so no parameter can make up for it
                 return Conditions((sympy.false,), None)

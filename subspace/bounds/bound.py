@@ -15,7 +15,8 @@ from linearize.base.progress import stage
 from linearize.base.results import Result
 from linearize.base.scalars import Exact, Number, absolute_gap, simplest, to_float
 from linearize.decision.decide import decide
-from linearize.model.dag import Path
+from linearize.model.closed_arcs import unconstrained
+from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
 from linearize.model.in_tree import InTree
 from linearize.model.instance import Instance, check_instance, costs_of, instance_from_parts
@@ -82,7 +83,7 @@ def lower_bound(
     With a `family` of linearizable instances, the bound is the best from their span plus any arc
     costs. A time limit or Ctrl-C ends the search, and the best bound so far is returned.
     """
-    check_instance(instance)
+    instance = unconstrained(instance)
     clock = Clock(time_limit)
     members = None if family is None else _members(family)
     method, order = _choose(instance, method, order, members)

@@ -10,7 +10,8 @@ from linearize.base.arrays import Array, Ints, Numbers, add, magnitude, pack
 from linearize.base.limits import check_memory
 from linearize.base.scalars import Exact, ratio, simplest
 from linearize.model.cost_table import Block, CostTable, Part
-from linearize.model.dag import Dag, Path
+from linearize.model.dag import Dag
+from linearize.model.digraph import Path
 from linearize.model.graph import Graph, dag_of
 from linearize.model.instance import Instance, costs_of, instance_from_parts
 

@@ -8,7 +8,7 @@ from linearize.base.arrays import Array, Numbers, on_common_denominator, pack
 from linearize.base.limits import check_memory
 from linearize.decision.consecutive import is_consecutive
 from linearize.model.cost_table import Block
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
 from linearize.model.instance import Instance, costs_of, instance_from_parts
 

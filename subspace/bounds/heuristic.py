@@ -6,7 +6,8 @@ import numpy as np
 
 from linearize.base.arrays import Array, Floats
 from linearize.base.scalars import Exact
-from linearize.model.dag import Dag, Path
+from linearize.model.dag import Dag
+from linearize.model.digraph import Path
 from subspace.bounds.chain_costs import ChainCosts
 from subspace.bounds.rounding import in_units
 

@@ -11,8 +11,9 @@ from linearize.base.results import Result
 from linearize.base.scalars import approximately
 from linearize.formats.json_reader import load_json
 from linearize.formats.parsing.text import located
+from linearize.model.closed_arcs import unconstrained
 from linearize.model.graph import Graph
-from linearize.model.instance import Instance, check_instance
+from linearize.model.instance import Instance
 from subspace.certificates.document import Document, document_of, parse_document
 from subspace.checker import FalseClaim, claims
 from subspace.checker.basis import check_basis
@@ -40,7 +41,7 @@ def verify(instance: Instance | Graph, claim: Any) -> Verdict:
     a falsy verdict, and one that cannot be read raises an `InputError`.
     """
     instance = Instance(instance) if isinstance(instance, Graph) else instance
-    check_instance(instance)
+    instance = unconstrained(instance)
     graph, named = instance.graph, isinstance(claim, str | os.PathLike)
     place = located(claim) if named else nullcontext()
     if named:

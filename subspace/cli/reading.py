@@ -20,6 +20,8 @@ _FAMILIES: dict[str, tuple[Callable[..., Graph], str]] = {
     "grid": (families.grid, "RxC"),
     "open-grid": (families.open_grid, "RxC"),
     "tournament": (families.tournament, "N"),
+    "two-way-grid": (lambda *size: families.two_way(families.grid(*size)), "RxC"),
+    "complete": (families.complete, "N"),
     "par": (families.par, "K"),
 }
 _SPELLINGS = ", ".join(f"{name}:{shape}" for name, (_, shape) in _FAMILIES.items())

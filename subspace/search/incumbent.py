@@ -6,7 +6,7 @@ from threading import Lock
 
 from linearize.base.arrays import Numbers
 from linearize.base.scalars import Exact, approximately, ratio, relative_gap, simplest
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
 from linearize.model.instance import Instance, costs_of
 

@@ -13,9 +13,10 @@ from linearize.base.scalars import Number, absolute_gap, check_count
 from linearize.base.threads import core_count
 from linearize.decision.decide import decide
 from linearize.decision.evidence import tolerance_for
-from linearize.model.dag import Path
+from linearize.model.closed_arcs import unconstrained
+from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
-from linearize.model.instance import Instance, check_instance
+from linearize.model.instance import Instance
 from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.consecutive import consecutive_pairs, label_arcs
 from subspace.bounds.heuristic import good_path
@@ -65,7 +66,7 @@ def solve(
     `client`, which may also be the address of a scheduler. For floats, a path counts as better
     only if it gains more than `tolerance` times the gap to the Gilmore–Lawler bound.
     """
-    check_instance(instance)
+    instance = unconstrained(instance)
     clock = Clock(time_limit)
     threads = core_count() if workers is None else check_count("workers", workers, 1)
     if threads > _MOST_THREADS:

@@ -9,7 +9,7 @@ from linearize.base.arrays import Ints
 from linearize.decision.evidence import Decision, confirmed, refuted
 from linearize.maps.building_blocks import value
 from linearize.maps.linear_map import LinearMap, matrix_of, multiply
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from linearize.model.instance import Instance, costs_of, vector_of
 from linearize.model.nonbasic import NonbasicSystem, subsystem, tree_of
 

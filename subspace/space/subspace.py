@@ -9,7 +9,6 @@ import numpy as np
 from linearize.base.errors import GraphError, InputError, check_choice, quote
 from linearize.base.limits import check_memory, check_order, fits
 from linearize.decision.evidence import Decision, tolerance_for
-from linearize.maps.linear_map import matrix_of
 from linearize.model.coordinates import Coordinates
 from linearize.model.graph import Graph, dag_of
 from linearize.model.instance import Instance, check_instance
@@ -57,6 +56,7 @@ class Subspace:
     @cached_property
     def constraint_map(self) -> "LinearMap":
         """M as a map. `constraint_map.codomain[i]` gives the arcs that row i is about."""
+        from linearize.maps.linear_map import matrix_of
         from subspace.space.constraints import check_constraints_fit, constraint_map
 
         remedy = "the dimension, the local basis and the direct decision need no M"
@@ -68,7 +68,7 @@ class Subspace:
     @property
     def constraints(self) -> Any:
         """M as a SciPy CSR array of `int64`, with full row rank and entries in {−1, 0, 1}."""
-        return matrix_of(self.constraint_map)
+        return self.constraint_map.to_scipy()
 
     def basis(self, method: str = "local") -> Any:
         """A SciPy CSC array whose columns are a basis: `local`, `flint` or `scipy`."""

@@ -12,7 +12,7 @@ from linearize.base.clock import Clock
 from linearize.base.progress import ProgressCallback
 from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from subspace.bounds.ascent.tuning import gap_per_pair
 from subspace.bounds.chain_costs import ChainCosts
 from subspace.search.dense.explore import OpenNodes, children, explore

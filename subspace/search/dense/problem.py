@@ -8,7 +8,7 @@ from linearize.base.arrays import Array, Numbers
 from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from subspace.bounds.ascent.annealing import Ascent, Schedule, shift_of
 from subspace.search.dense.explore import OpenNodes
 from subspace.search.dense.quantised import Quantised

@@ -8,7 +8,7 @@ import numpy as np
 
 from linearize.base.arrays import Array, Ints, Numbers, with_headroom
 from linearize.base.scalars import Exact
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from linearize.model.graph import Graph
 from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.rounding import power_of_two

@@ -10,7 +10,7 @@ import numpy as np
 
 from linearize.base.arrays import Array, Numbers
 from linearize.base.limits import check_memory
-from linearize.model.dag import Path
+from linearize.model.digraph import Path
 from subspace.bounds.chain_costs import ArcOrder
 from subspace.bounds.split import distances_to_sink, less_potentials
 from subspace.search.dense.quantised import Quantised

@@ -75,7 +75,6 @@ def test_a_missing_empty_or_unknown_file_is_refused(save, tmp_path):
         (("-1/4", "1/0"), r"terms\[2\]: .*divides by zero"),
         (("7, 0]", "7]"), "linear: 4 entries for 5 arcs"),
         (("7, 0]", "7, 0,]"), "line 3, column .*not JSON"),
-        (('["a", "t"]', '["é", "a"]'), "cycle"),
     ],
 )
 def test_a_faulty_json_file_is_refused_at_its_place(save, changes, message):

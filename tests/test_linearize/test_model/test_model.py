@@ -34,7 +34,7 @@ def test_a_cycle_off_the_paths_is_ignored():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (([("s", "a"), ("a", "b"), ("b", "a"), ("b", "t")],), r"cycle .*'b'.*arcs [12], [12]"),
+        (([("a", "b"), ("b", "a")],), "has a cycle; name the source"),
         (([],), "no arcs"),
         (([("s", "t"), ("r", "t")],), "could be the source"),
         (([("s", "t")], "t", "s"), "no path"),
@@ -125,7 +125,7 @@ def test_floats_convert_to_their_binary_fractions(floats):
     ("costs", "message"),
     [
         ({"quadratic": np.diag([0, 0, np.nan, 0])}, r"quadratic\[2, 2\].*nan"),
-        ({"quadratic": sparse.coo_array(([np.inf], ([1], [3])), (4, 4))}, r"\[1, 3\].*inf"),
+        ({"quadratic": sparse.coo_array(([-np.inf], ([1], [3])), (4, 4))}, r"\[1, 3\].*inf"),
         ({"quadratic": np.ones((4, 4), complex)}, "not a number"),
         ({"quadratic": np.ones((3, 4))}, "4 rows of 4"),
         ({"linear": [1, 2, None, 4]}, r"linear\[2\]"),
@@ -135,7 +135,7 @@ def test_floats_convert_to_their_binary_fractions(floats):
         ({"terms": {(0, 4): 1}}, "no arc 4"),
         ({"terms": {(-1,): 1}}, "no arc -1"),
         ({"terms": {(0.5,): 1}}, "no arc 0.5"),
-        ({"terms": {0: 1}}, "malformed"),
+        ({"terms": {0: 1}}, "key must be a tuple"),
         ({"terms": {(0, 2): 1e308, (2, 0): 1e308}}, "too large"),
         ({"terms": {(0,): sympy.Symbol("a")}}, "symbolic"),
     ],
