@@ -3,11 +3,9 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import cg
 
 from linearize.base.arrays import Array, Numbers, add, magnitude, pack, sum_by
 from linearize.base.errors import CostError
@@ -15,12 +13,9 @@ from linearize.base.limits import check_memory
 from linearize.base.progress import stage
 from linearize.base.scalars import Number, ratio, to_float
 from linearize.decision.decide import decide
-from linearize.maps.linear_map import flint_matrix, multiply
+from linearize.model.coordinates import Coordinates
 from linearize.model.cost_table import CostTable
 from linearize.model.instance import Instance, instance_with, split_by_size, vector_of
-
-if TYPE_CHECKING:
-    from subspace.space.subspace import Subspace
 
 
 class Projection(Instance):
@@ -33,16 +28,15 @@ class Projection(Instance):
     squared_distance: Number
 
 
-def project_numerically(space: "Subspace", instance: Instance) -> Projection:
+def project_numerically(instance: Instance, order: int, basis: Any) -> Projection:
     """Least squares over the local basis B, by conjugate gradients on BᵀB.
 
     The weights are rounded to decimals and applied exactly. So the result is linearizable with no
     tolerance, and a distance that is tiny beside the costs is found by repeating the step.
     """
-    vector = vector_of(instance, space.order)
+    vector = vector_of(instance, order)
     if decide(instance, tolerance=0):
-        return _projection(space, vector, 0, 0)
-    basis = space.basis()
+        return _projection(instance, order, vector, 0, 0)
     # A coordinate with a unit vector is free, so only the chains of two or more arcs move.
     lengths = np.diff(basis.indptr)
     moving = np.ones(basis.shape[0], np.bool_)
@@ -67,33 +61,37 @@ def project_numerically(space: "Subspace", instance: Instance) -> Projection:
     squared = Fraction(
         sum(entry * entry for entry in excess.values.tolist()), excess.denominator**2
     )
-    return _projection(space, nearest, to_float(_square_root(squared)), squared)
+    return _projection(instance, order, nearest, to_float(_square_root(squared)), squared)
 
 
-def project_exactly(space: "Subspace", instance: Instance) -> Projection:
+def project_exactly(instance: Instance, order: int, matrix: Any) -> Projection:
     """q − Mᵀy, where M·Mᵀ·y = M·q."""
     import flint
 
-    rows = space.codimension
+    from linearize.maps.linear_map import flint_matrix, multiply
+
+    rows = matrix.shape[0]
     # The entries of y have up to about ten bits for each row.
     check_memory(100 * rows**2, "the exact projection", "the floating-point one would fit")
-    vector = vector_of(instance, space.order).as_exact()
-    matrix = space.constraints
+    vector = vector_of(instance, order).as_exact()
     residuals = multiply(matrix, vector).values.tolist()
     if not any(residuals):
-        return _projection(space, vector, 0, 0)
+        return _projection(instance, order, vector, 0, 0)
     with stage("Solving exactly"):
         gram = flint_matrix(matrix @ matrix.T)
         solution, denominator = gram.solve(flint.fmpz_mat(rows, 1, residuals)).numer_denom()
     y = [int(entry) for entry in solution.entries()]
     denominator = int(denominator) * vector.denominator
-    step = multiply(sparse.csr_array(-matrix.T), Numbers(pack(y).values, denominator))
+    step = multiply(-matrix.T.tocsr(), Numbers(pack(y).values, denominator))
     inner = sum(a * b for a, b in zip(y, residuals, strict=True))
     squared = ratio(inner, denominator * vector.denominator)
-    return _projection(space, add(vector, step), _square_root(Fraction(squared)), squared)
+    return _projection(instance, order, add(vector, step), _square_root(Fraction(squared)), squared)
 
 
-def _least_squares(basis: sparse.csr_array, target: Array) -> Array:
+def _least_squares(basis: Any, target: Array) -> Array:
+    from scipy import sparse
+    from scipy.sparse.linalg import cg
+
     gram = (basis.T @ basis).tocsr()
     preconditioner = sparse.diags_array(1 / gram.diagonal())
     with stage("Projecting"):
@@ -112,12 +110,15 @@ def _square_root(square: Fraction) -> Number:
 
 
 def _projection(
-    space: "Subspace", vector: Numbers, distance: Number, squared: Number
+    instance: Instance, order: int, vector: Numbers, distance: Number, squared: Number
 ) -> Projection:
     projection = instance_with(
         Projection,
-        space.graph,
-        CostTable(len(space.graph.arcs), split_by_size(space.coordinates, vector)),
+        instance.graph,
+        CostTable(
+            len(instance.graph.arcs),
+            split_by_size(Coordinates(len(instance.graph.arcs), order), vector),
+        ),
     )
     projection.distance, projection.squared_distance = distance, squared
     return projection

@@ -15,10 +15,10 @@ from linearize.model.instance import Instance, check_instance
 from linearize.model.nonbasic import NonbasicSystem, tree_of
 from subspace.space.chains import count_chains
 from subspace.space.dimension import codimension
+from subspace.space.projection import Projection, project_exactly, project_numerically
 
 if TYPE_CHECKING:
     from linearize.maps.linear_map import LinearMap
-    from subspace.space.projection import Projection
 
 BASIS_METHODS = ("local", "flint", "scipy")
 
@@ -116,15 +116,15 @@ class Subspace:
         )
         return require_nonnegative(instance, decision) if nonnegative else decision
 
-    def project(self, instance: Instance, *, exact: bool = False) -> "Projection":
+    def project(self, instance: Instance, *, exact: bool = False) -> Projection:
         """The linearizable instance nearest to `instance`, in the Euclidean norm of coordinates.
 
         It is found in floating point by a sparse method, or with `exact=True` by FLINT.
         """
-        from subspace.space.projection import project_exactly, project_numerically
-
         self._check(instance)
-        return (project_exactly if exact else project_numerically)(self, instance)
+        if exact:
+            return project_exactly(instance, self.order, self.constraints)
+        return project_numerically(instance, self.order, self.basis())
 
     def __repr__(self) -> str:
         return f"Subspace(order {self.order}, on {self.graph!r})"
