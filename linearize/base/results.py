@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from fractions import Fraction
 
-from linearize.base.scalars import format_number
+from linearize.base.display import display_number
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,5 +21,5 @@ def _brief(value: object) -> str:
         items = [*map(_brief, value[:12]), *[f"... {len(value) - 12} more"] * (len(value) > 12)]
         return f"({', '.join(items)}{',' * (len(value) == 1)})"
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
-        return format_number(value)
+        return display_number(value)
     return repr(value)

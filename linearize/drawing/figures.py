@@ -6,9 +6,10 @@ from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from linearize.base.display import display_name, display_number
 from linearize.base.errors import import_extra
 from linearize.base.output import FileName, check_extension, check_writable, replacing
-from linearize.base.scalars import Number, format_number
+from linearize.base.scalars import Number
 
 Figure: TypeAlias = Any  # matplotlib.figure.Figure, which may not be installed
 
@@ -59,14 +60,14 @@ def save(figure: Figure, file: FileName | None) -> None:
 
 def short_name(name: object, width: int = 16) -> str:
     """One printable line, cut to `width` characters."""
-    text = format_number(name) if type(name) is int else str(name)
+    text = display_name(name)
     text = "".join(letter if letter.isprintable() else " " for letter in text[: width + 1])
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
 def short_number(value: Number, width: int = 8, rounding: str = ROUND_HALF_EVEN) -> str:
     """The number in full if it takes at most `width` characters, and else rounded after a ≈."""
-    text = format_number(value)
+    text = display_number(value)
     if len(text) > width:
         exact = Fraction(value)
         with localcontext(prec=width - 4, rounding=rounding):

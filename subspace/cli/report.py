@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from linearize.base.display import display_name, display_number
 from linearize.base.output import FileName
-from linearize.base.scalars import Number, approximately, format_number, relative_gap
+from linearize.base.scalars import Number, approximately, relative_gap
 from linearize.model.graph import Graph
 
 _LONGEST_NUMBER = 60  # characters
@@ -30,8 +31,8 @@ def count(value: int) -> str:
 
 
 def number(value: Number) -> str:
-    """In full, with a decimal beside a fraction."""
-    text, near = format_number(value), approximately(value)
+    """In full: as a decimal where that is short, and else as a fraction with a decimal beside."""
+    text, near = display_number(value), approximately(value)
     if len(text) > _LONGEST_NUMBER:
         return f"about {near} (--json gives it exactly)"
     return f"{text} (about {near})" if "/" in text else text
@@ -44,7 +45,7 @@ def gap(cost: Number, bound: Number) -> str:
 
 def printable(name: object) -> str:
     """A user's name for something, with no control characters for the terminal to act on."""
-    text = format_number(name) if type(name) is int else str(name)
+    text = display_name(name)
     return text if text.isprintable() else repr(text)
 
 
