@@ -5,12 +5,14 @@ from subspace.certificates.document import write_certificate
 from subspace.certificates.verification import Verdict, verify
 from subspace.search.solution import Solution, solve
 from subspace.space.matrix_files import read_matrix, write_matrix
+from subspace.space.projection import Projection
 from subspace.space.subspace import Subspace
 
 __version__ = "1.0.0"
 
 __all__ = [
     "Bound",
+    "Projection",
     "Solution",
     "Subspace",
     "Verdict",

@@ -12,10 +12,10 @@ import numpy as np
 from linearize.base.arrays import Ints
 from linearize.base.errors import GraphError, quote
 from linearize.base.limits import SECONDS_WITH_CYCLES, check_arcs
+from linearize.model.cycles.pruning import on_walks, without_dead_ends
+from linearize.model.cycles.simple_paths import count_paths, simple_paths
 from linearize.model.dag import Dag
 from linearize.model.digraph import Digraph, Path
-from linearize.model.pruning import on_walks, without_dead_ends
-from linearize.model.simple_paths import count_paths, simple_paths
 
 Arc = tuple[Hashable, Hashable]
 

@@ -5,6 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 from linearize import Graph, InputError, Instance, complete, generate, grid, two_way
+from linearize.base.clock import Clock
+from linearize.model.cycles.simple_paths import simple_paths
+from linearize.model.cycles.unfolding import unfold
 from linearize.model.graph import dag_of, digraph_of
 from tests import oracle
 from tests.examples import cyclic_graph, random_terms, seeds, untidy_graph
@@ -37,10 +40,30 @@ def test_no_kept_arc_leads_back_to_a_dominator_and_no_used_arc_is_dropped(rng):
 
 @pytest.mark.parametrize(
     ("graph", "arcs", "paths"),
-    [(two_way(grid(3, 3)), 24, 12), (two_way(grid(4, 4)), 48, 184), (complete(6), 30, 65)],
+    [
+        (two_way(grid(3, 3)), 24, 12),
+        (two_way(grid(4, 4)), 48, 184),
+        (complete(6), 30, 65),
+        (two_way(grid(6, 6)), 120, 1_262_816),
+        (two_way(grid(2, 70)), 416, 2**69),
+    ],
 )
 def test_the_families_with_cycles_have_their_known_numbers_of_paths(graph, arcs, paths):
     assert (len(graph.arcs), graph.path_count, graph.acyclic) == (arcs, paths, False)
+
+
+@given(seeds)
+def test_the_paths_of_the_unfolding_are_the_simple_paths(rng):
+    graph = cyclic_graph(rng, 9, 24)
+    unfolding = unfold(digraph_of(graph), Clock(None))
+    paths = [tuple(unfolding.arc[list(path)].tolist()) for path in simple_paths(unfolding.dag)]
+    assert sorted(paths) == oracle.paths_of(graph)
+
+
+def test_an_unfolding_stops_at_its_limits():
+    digraph = digraph_of(two_way(grid(9, 9)))
+    assert unfold(digraph, Clock(None), most_states=1000) is None
+    assert unfold(digraph, Clock(0)) is None
 
 
 def test_a_street_that_ends_in_a_roundabout_leaves_an_acyclic_graph():

@@ -36,15 +36,14 @@ def count_paths(graph: Digraph, time_limit: float) -> int:
     """The number of paths. With cycles, counting is hard, and ends at the time limit."""
     if isinstance(graph, Dag):
         return graph.count_paths()
-    clock, count = Clock(time_limit), 0
-    for _ in simple_paths(graph):
-        count += 1
-        if clock.stopped:
-            raise UndecidedError(
-                f"the graph has cycles, and at least {count:,} paths; counting them all takes "
-                f"longer than {time_limit:g} s, so use a smaller graph"
-            )
-    return count
+    from linearize.model.cycles.unfolding import unfold
+
+    if (unfolding := unfold(graph, Clock(time_limit))) is None:
+        raise UndecidedError(
+            f"the graph has cycles, and its paths could not be counted within {time_limit:g} s "
+            "and the free memory; use a smaller graph, or list some of them with paths()"
+        )
+    return unfolding.dag.count_paths()
 
 
 def _leading_to_sink(graph: Digraph, visited: set[int]) -> set[int]:

@@ -1,0 +1,1 @@
+"""What cycles call for: dropping dead ends, and listing and merging simple paths."""
