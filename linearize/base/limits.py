@@ -3,13 +3,9 @@
 import math
 import numbers
 import os
-import sys
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
 
 from linearize.base.errors import InputError, TooLargeError, quote
+from linearize.base.free_memory import free_memory
 
 MAX_FILE_BYTES = 2**30  # after unpacking
 MAX_NESTING = 32  # brackets in a JSON file
@@ -58,7 +54,7 @@ def check_memory(size: int, job: str, remedy: str) -> None:
 
 
 def available_memory() -> int:
-    """Free bytes: the least that the machine, the container and `ulimit -v` allow."""
+    """The bytes that a job may take: what the user has set, or else what the system leaves free."""
     if setting := os.environ.get(MEMORY_VARIABLE):
         try:
             return int(float(setting) * 1e9)
@@ -66,19 +62,7 @@ def available_memory() -> int:
             raise InputError(
                 f"{MEMORY_VARIABLE} is {quote(setting)}; set it to a number of gigabytes"
             ) from None
-    used = psutil.Process().memory_info()
-    room = [psutil.virtual_memory().available]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):  # no container, or the word "max"
-            room.append(int(Path("/sys/fs/cgroup", name).read_text()) - used.rss)
-    if sys.platform == "linux":
-        import resource
-
-        for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
-            cap = resource.getrlimit(kind)[0]
-            if cap != resource.RLIM_INFINITY:
-                room.append(cap - used.vms)
-    return max(0, int(min(room)))
+    return free_memory()
 
 
 def rounded(count: int) -> str:

@@ -21,7 +21,7 @@ INSTANCE_EXTENSIONS = tuple(WRITERS)
 def add_instance(parser: ArgumentParser, costs: str | None = None) -> None:
     add_input_arguments(parser)
     add = parser.add_argument_group("random costs, in place of those of INPUT").add_argument
-    add("--costs", choices=COST_KINDS, default=costs, help="their kind; the numbers are 1 to 10")
+    add("--costs", choices=COST_KINDS, default=costs, help="their kind")
     add("--seed", type=int, metavar="N", help="their seed (default: 0)")
 
 

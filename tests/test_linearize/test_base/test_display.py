@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linearize import Instance, equal_cost, par
+from linearize import Instance, equal_cost, grid
 from linearize.base.display import display_number
 
 
@@ -31,4 +31,4 @@ def test_what_is_shown_is_exact(numerator, twos, fives, rest):
 
 
 def test_a_result_shows_short_decimals():
-    assert "cost=4.25" in repr(equal_cost(Instance(par(1), terms={(): Fraction(17, 4)})))
+    assert "cost=4.25" in repr(equal_cost(Instance(grid(2, 2), terms={(): Fraction(17, 4)})))
