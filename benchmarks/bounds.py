@@ -1,13 +1,12 @@
 """The bounds and their verification, beside HiGHS's interior point method on the same program."""
 
-import highspy
 import numpy as np
 
 from benchmarks.harness import qplib, show, timed
 from linearize import generate, grid, read
 from linearize.model.graph import dag_of
 from subspace import Subspace, lower_bound, solve, verify
-from subspace.bounds.lp.program import _model, chain_positions
+from subspace.bounds.lp.program import chain_positions, load_chain_program
 
 
 def known_values(number: int) -> str:
@@ -25,10 +24,8 @@ def race(number: int) -> str:
     space, dag = Subspace(instance.graph), dag_of(instance.graph)
     basis, positions = space.basis(), chain_positions(dag, space.coordinates)
     null = basis[:, np.diff(basis.indptr) > 1].tocsr()[positions]
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "solver": "ipm", "run_crossover": "off"}.items():
-        highs.setOptionValue(name, value)
-    highs.passModel(_model(dag, instance.vector()[positions].astype(float), null))
+    highs = load_chain_program(dag, instance.vector()[positions].astype(float), null)
+    highs.setOptionValue("run_crossover", "off")
     peer, _ = timed(highs.run)
     best = highs.getInfo().objective_function_value
     line = f"HiGHS {best:.5f} in {peer:.1f} s"

@@ -5,9 +5,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core import cgutils, event
+from numba.extending import intrinsic, register_jitable
 
+from linearize.base.clock import COMPILING
 from linearize.base.machine_code import keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,10 +28,34 @@ def compiled_for_speed(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz", "nnan", "ninf"})
 
 
+def compiled_in_place(function: F) -> F:
+    """As `compiled`, for a loop that creates no array and returns none.
+
+    It counts no references to its arrays. Threads that share an array would contend for its count.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: F) -> F:
+    """A part of a loop that is `compiled_in_place`. Calling it there costs nothing."""
+    return cast(F, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+
+
 def _compile(function: F, **options: Any) -> F:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
     keep_on_disk(dispatcher, function)
     return cast(F, dispatcher)
+
+
+class _TimeCompiling(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: Any) -> None:
+        COMPILING.start()
+
+    def on_end(self, _: Any) -> None:
+        COMPILING.stop()
+
+
+event.register("numba:compile", _TimeCompiling())
 
 
 def _prefetch(_: Any, address: Any) -> Any:

@@ -182,7 +182,7 @@ def _by_rewriting(
             costs, status = best_rewriting(costs, upper - floor, order, clock)
         else:
             costs, status = ascend(costs, upper - floor, len(path), clock, record)
-        shortest = costs.layout.users_path(costs.shortest_path()[1])
+        shortest = costs.numbering.users_path(costs.shortest_path()[1])
         path = min(path, shortest, key=price)
     arc_costs = _reduced(instance, costs.arc_costs(), pack([costs.constant]))
     return _Found(_less(instance, costs.slack()), arc_costs, path, status)

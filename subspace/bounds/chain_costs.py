@@ -66,46 +66,49 @@ class ArcOrder:
 class ChainCosts:
     """`pairs[e, f]` is the cost of e before f, and 0 otherwise. `higher` has the longer chains."""
 
-    layout: ArcOrder
+    numbering: ArcOrder
     constant: Exact
     linear: Numbers
     pairs: Numbers
     higher: tuple[Block, ...]
 
     @classmethod
-    def of(cls, layout: ArcOrder, instance: Instance) -> "ChainCosts":
+    def of(cls, numbering: ArcOrder, instance: Instance) -> "ChainCosts":
         """The costs of an exact instance."""
-        table, m = costs_of(instance), layout.dag.m
+        table, m = costs_of(instance), numbering.dag.m
         number = np.full(table.arcs, -1)
-        number[layout.arcs] = np.arange(m)
+        number[numbering.arcs] = np.arange(m)
 
         def chains(block: Block) -> Block:
             sets = np.sort(number[block.sets], axis=1)
-            keep = (sets[:, 0] >= 0) & layout.before[sets[:, :-1], sets[:, 1:]].all(axis=1)
+            keep = (sets[:, 0] >= 0) & numbering.before[sets[:, :-1], sets[:, 1:]].all(axis=1)
             return Block(sets, block.costs)[keep]
 
         given = table.block(2).costs if table.matrix is None else table.matrix
-        ArcOrder.check_fits(layout.graph, int(magnitude(given.values)).bit_length())
+        ArcOrder.check_fits(numbering.graph, int(magnitude(given.values)).bit_length())
         if table.matrix is None:
             pairs = chains(table.block(2)).as_matrix(m)
         else:
             pairs = chain_sums(
-                layout, Numbers(given.values[layout.arcs][:, layout.arcs], given.denominator)
+                numbering,
+                Numbers(given.values[numbering.arcs][:, numbering.arcs], given.denominator),
             )
         higher = (chains(table.block(size)) for size in range(3, table.order + 1))
         constant = simplest(table.constant().tolist()[0])
-        return cls(layout, constant, table.linear()[layout.arcs], pairs, tuple(filter(len, higher)))
+        return cls(
+            numbering, constant, table.linear()[numbering.arcs], pairs, tuple(filter(len, higher))
+        )
 
     def __sub__(self, other: "ChainCosts") -> "ChainCosts":
         terms = [(b.sets, b.costs) for b in self.higher] + [
             (b.sets, -b.costs) for b in other.higher
         ]
         return ChainCosts(
-            self.layout,
+            self.numbering,
             self.constant - other.constant,
             add(self.linear, -other.linear),
             add(self.pairs, -other.pairs),
-            merged(self.layout, terms),
+            merged(self.numbering, terms),
         )
 
     def negative_part(self) -> "ChainCosts":
@@ -116,37 +119,37 @@ class ChainCosts:
 
     def shortest_path(self) -> tuple[Exact, Path]:
         """Under the constant and the arc costs alone: a lower bound, if the rest is ≥ 0."""
-        length, path = self.layout.dag.shortest_path(self.linear.values.tolist())
+        length, path = self.numbering.dag.shortest_path(self.linear.values.tolist())
         return simplest(self.constant + ratio(length, self.linear.denominator)), path
 
     def reduced_linear(self) -> Numbers:
-        return Numbers(self.layout.excess(self.linear.values)[1], self.linear.denominator)
+        return Numbers(self.numbering.excess(self.linear.values)[1], self.linear.denominator)
 
     def arc_costs(self) -> Numbers:
         """`linear` in the user's numbering."""
-        values = np.zeros(len(self.layout.graph.arcs), self.linear.values.dtype)
-        values[self.layout.arcs] = self.linear.values
+        values = np.zeros(len(self.numbering.graph.arcs), self.linear.values.dtype)
+        values[self.numbering.arcs] = self.linear.values
         return Numbers(values, self.linear.denominator)
 
     def slack(self) -> Instance:
         """The costs of two or more arcs, in the user's numbering."""
-        arcs, graph = self.layout.arcs, self.layout.graph
+        arcs, graph = self.numbering.arcs, self.numbering.graph
         matrix: Array = np.zeros((len(graph.arcs),) * 2, self.pairs.values.dtype)
         matrix[np.ix_(arcs, arcs)] = self.pairs.values
         parts = [(arcs[block.sets], block.costs) for block in self.higher]
         return instance_from_parts(graph, parts, Numbers(matrix, self.pairs.denominator))
 
 
-def chain_sums(layout: ArcOrder, matrix: Numbers) -> Numbers:
+def chain_sums(numbering: ArcOrder, matrix: Numbers) -> Numbers:
     """Q[e, f] + Q[f, e] where e is before f, and 0 elsewhere."""
     values = matrix.numerators(matrix.denominator, 2)
     sums = np.zeros(values.shape, values.dtype)
     for first in range(0, len(sums), _BAND):  # in bands, since reading columns is slow
         band = np.s_[first : first + _BAND, first:]
-        np.add(values[band], values.T[band], out=sums[band], where=layout.before[band])
+        np.add(values[band], values.T[band], out=sums[band], where=numbering.before[band])
     return Numbers(sums, matrix.denominator)
 
 
-def merged(layout: ArcOrder, terms: Iterable[Part]) -> tuple[Block, ...]:
+def merged(numbering: ArcOrder, terms: Iterable[Part]) -> tuple[Block, ...]:
     """One block for each size, the smallest first."""
-    return tuple(filter(len, CostTable(layout.dag.m, terms).sparse_blocks()))
+    return tuple(filter(len, CostTable(numbering.dag.m, terms).sparse_blocks()))

@@ -20,15 +20,15 @@ def good_path(costs: ChainCosts, price: Callable[[Path], Exact], width: int) -> 
     A prefix is judged by its cost so far, plus its pairs with a random suffix that favours cheap
     arcs. Chains of more than two arcs count only as far as the split moved them down.
     """
-    layout, dag = costs.layout, costs.layout.dag
+    numbering, dag = costs.numbering, costs.numbering.dag
     bound, shortest = costs.shortest_path()
-    gap = price(layout.users_path(shortest)) - bound
+    gap = price(numbering.users_path(shortest)) - bound
     paths = [shortest]
     if gap:
         linear = in_units(costs.reduced_linear(), gap, 1e3)
         pairs = in_units(costs.pairs, gap, 1e3).astype(np.float32)
         paths += _beam(dag, linear, pairs, _suffix_marginals(dag, linear), width)
-    return min((price(path), path) for path in map(layout.users_path, paths))
+    return min((price(path), path) for path in map(numbering.users_path, paths))
 
 
 def _suffix_marginals(dag: Dag, linear: Floats) -> Array:

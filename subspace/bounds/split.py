@@ -26,16 +26,18 @@ def split(costs: ChainCosts, shift: Numbers | None = None) -> ChainCosts:
 
     The split is even, except that for e before f, `shift[e, f]` goes from e's share to f's.
     """
-    layout = costs.layout
+    numbering = costs.numbering
     costs = _split_higher(costs)
     half = costs.pairs.times(Fraction(1, 2))
     shares = Numbers(half.values + half.values.T, half.denominator)
     if shift is not None:
-        moved = np.where(layout.before, shift.values, 0)
+        moved = np.where(numbering.before, shift.values, 0)
         shares = add(shares, Numbers(moved - moved.T, shift.denominator))
-    slack, distance = less_potentials(layout.dag, shares, layout.compatible)
+    slack, distance = less_potentials(numbering.dag, shares, numbering.compatible)
     return replace(
-        costs, linear=add(costs.linear, distance[0]), pairs=lowest_terms(chain_sums(layout, slack))
+        costs,
+        linear=add(costs.linear, distance[0]),
+        pairs=lowest_terms(chain_sums(numbering, slack)),
     )
 
 
@@ -64,11 +66,11 @@ def less_potentials(dag: Dag, shares: Numbers, allowed: Array) -> tuple[Numbers,
 
 def _split_higher(costs: ChainCosts) -> ChainCosts:
     """Split the chains of three or more arcs evenly, the longest first."""
-    layout, waiting = costs.layout, costs.higher
+    numbering, waiting = costs.numbering, costs.higher
     slack: list[Part] = []
     while waiting and waiting[-1].sets.shape[1] > 2:
         lower = [(block.sets, block.costs) for block in waiting[:-1]]
-        for kept, moved in _split_block(layout, waiting[-1]):
+        for kept, moved in _split_block(numbering, waiting[-1]):
             slack.append(kept)
             lower.append(moved)
             check_memory(
@@ -76,21 +78,21 @@ def _split_higher(costs: ChainCosts) -> ChainCosts:
                 f"the split of the costs of order {kept[0].shape[1]}",
                 "use a smaller instance",
             )
-        waiting = merged(layout, lower)
+        waiting = merged(numbering, lower)
     pairs = costs.pairs
     for block in waiting:
-        pairs = add(pairs, block.as_matrix(layout.dag.m))
-    return replace(costs, pairs=pairs, higher=merged(layout, slack))
+        pairs = add(pairs, block.as_matrix(numbering.dag.m))
+    return replace(costs, pairs=pairs, higher=merged(numbering, slack))
 
 
-def _split_block(layout: ArcOrder, block: Block) -> Iterator[tuple[Part, Part]]:
+def _split_block(numbering: ArcOrder, block: Block) -> Iterator[tuple[Part, Part]]:
     """For one band of the sets R at a time: the slack on the chains R + f, and z on the R."""
-    size, m = block.sets.shape[1], layout.dag.m
+    size, m = block.sets.shape[1], numbering.dag.m
     rests = np.concatenate([np.delete(block.sets, i, axis=1) for i in range(size)])
     owners, owner = np.unique(rests, axis=0, return_inverse=True)
     order = np.argsort(owner := owner.ravel(), kind="stable")
     owner, arc, value = owner[order], block.sets.T.ravel()[order], order % len(block)
-    together, width = layout.compatible, max(1, _BAND_ENTRIES // m)
+    together, width = numbering.compatible, max(1, _BAND_ENTRIES // m)
     for first in range(0, len(owners), width):
         band = owners[first : first + width]
         at = slice(*np.searchsorted(owner, [first, first + width]))
@@ -98,7 +100,7 @@ def _split_block(layout: ArcOrder, block: Block) -> Iterator[tuple[Part, Part]]:
         shares[arc[at], owner[at] - first] = block.costs.values[value[at]]
         allowed = np.logical_and.reduce([together[:, column] for column in band.T])
         slack, distance = less_potentials(
-            layout.dag, Numbers(shares, size * block.costs.denominator), allowed
+            numbering.dag, Numbers(shares, size * block.costs.denominator), allowed
         )
         arcs, columns = np.nonzero(slack.values)
         yield (np.column_stack([band[columns], arcs]), slack[arcs, columns]), (band, distance[0])

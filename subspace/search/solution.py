@@ -142,7 +142,7 @@ class _Job:
             incumbent.step = common_step(*parts)
         costs = split(costs)
         incumbent.floor, path = costs.shortest_path()
-        incumbent.offer(costs.layout.users_path(path))
+        incumbent.offer(costs.numbering.users_path(path))
         incumbent.raise_bound(incumbent.floor)
         if self._clock.stopped:
             return

@@ -24,63 +24,75 @@ _COLD = 1e-6
 
 @dataclass(frozen=True)
 class Schedule:
-    """Temperatures are in units of the typical gap per pair.
+    """How the temperature of the inner paths falls. Its unit is the typical gap per pair.
 
-    The outer path is `spread` times the length of a path as warm as the inner ones. A cool one
-    serves the bound itself. A warm one also raises the bounds of paths that are far from the best.
+    The temperature of the outer path is that, times the length of a path, times `outer_warmth`.
+    A cool outer path serves the bound itself. A warm one also raises the bounds of the paths that
+    are far from the best, which is what a search needs.
     """
 
     steps: int
     first: float
     last: float
-    spread: float
+    outer_warmth: float
     momentum: float
 
 
 class Ascent:
-    """The shares of `pairs`. They and `linear` are ≥ 0, and the floats count in `unit`."""
+    """The shares of `pairs`. They and `linear` are ≥ 0, and the floats count in `unit`.
+
+    After a step, `through` holds by how much each inner path is longer through each arc, in the
+    bands of `shares`. `offset` holds the same for the outer path, scaled to the inner temperature.
+    """
 
     def __init__(
-        self, layout: ArcOrder, linear: Numbers, pairs: Numbers, unit: Exact, shift: Array | None
+        self,
+        numbering: ArcOrder,
+        linear: Numbers,
+        pairs: Numbers,
+        unit: Exact,
+        shift: Array | None,
     ) -> None:
-        self._dag = layout.dag
+        self._dag = numbering.dag
         m, bands = self._dag.m, -(-self._dag.m // BAND)
         cap = 100.0 * self._dag.longest**2  # far more than the whole gap
         half = in_units(pairs, Fraction(unit) * 2, cap).astype(np.float32)
         square = np.full((bands * BAND,) * 2, FAR, np.float32)
         start = half + half.T if shift is None else half + half.T + shift
-        np.copyto(square[:m, :m], start, where=layout.compatible)
+        np.copyto(square[:m, :m], start, where=numbering.compatible)
         self.shares = np.ascontiguousarray(square.reshape(-1, bands, BAND).swapaxes(0, 1))
+        self.through = np.zeros_like(self.shares)
+        self.offset = np.zeros((bands, BAND), np.float32)
         self._linear = in_units(linear, unit, cap)
-        self._through = np.zeros_like(self.shares)
-        self._z = np.zeros((bands, BAND), np.float32)
+        self._z = np.zeros_like(self.offset)
         self._tiles = np.column_stack(np.triu_indices(bands))
+        self._velocity = np.zeros((len(self._tiles), BAND, BAND), np.float32)
 
     def bound(self, pool: ThreadPool) -> float:
         """Roughly the bound of the present split, in units."""
         return self._paths(_COLD, _COLD, pool)[0]
 
     def anneal(
-        self, schedule: Schedule, hurry: Callable[[], float], pool: ThreadPool
+        self, schedule: Schedule, time_used: Callable[[], float], pool: ThreadPool
     ) -> Iterator[float]:
-        """Follow the schedule, yielding the part done. It skips ahead to the part `hurry()`."""
-        velocity = np.zeros((len(self._tiles), BAND, BAND), np.float32)
-        length, offset = self._dag.longest, np.zeros_like(self._z)
-        warmth, done = schedule.spread * length, 0.0
+        """Follow the schedule, and yield the fraction done, which keeps up with `time_used()`."""
+        self._velocity[:], done = 0, 0.0
         while done < 1 - 1e-9:
-            temperature = schedule.first * (schedule.last / schedule.first) ** done
-            detours = self._paths(temperature, warmth * temperature, pool)[1]
-            offset.flat[: self._dag.m] = detours / warmth
-            self._move(offset, (1 / length, 4 * temperature, schedule.momentum), velocity, pool)
-            done = max(done + 1 / schedule.steps, hurry())
+            self.step(schedule.first * (schedule.last / schedule.first) ** done, schedule, pool)
+            done = max(done + 1 / schedule.steps, time_used())
             yield done
 
-    def _move(
-        self, offset: Array, rates: tuple[float, float, float], velocity: Array, pool: ThreadPool
-    ) -> None:
+    def step(self, temperature: float, schedule: Schedule, pool: ThreadPool) -> None:
+        """Find the soft shortest paths, and move the shares once."""
+        length = self._dag.longest
+        warmth = schedule.outer_warmth * length
+        detours = self._paths(temperature, warmth * temperature, pool)[1]
+        self.offset.flat[: self._dag.m] = detours / warmth
+        rates = smoothing.Rates(1 / length, 4.0 * temperature, float(schedule.momentum))
+
         def work(part: slice) -> None:
-            tiles, speeds = self._tiles[part], velocity[part]
-            smoothing.move_shares(tiles, self._through, offset, rates, speeds, self.shares)
+            tiles, speeds = self._tiles[part], self._velocity[part]
+            smoothing.move_shares(tiles, self.through, self.offset, rates, speeds, self.shares)
 
         pool.divide(len(self._tiles), work, least=16)
 
@@ -88,7 +100,7 @@ class Ascent:
         tail, head = self._dag.tail, self._dag.head
 
         def work(part: slice) -> None:
-            through, z = self._through[part], self._z[part]
+            through, z = self.through[part], self._z[part]
             smoothing.inner_paths(tail, head, self.shares[part], inner, through, z)
 
         pool.divide(len(self.shares), work, least=4)

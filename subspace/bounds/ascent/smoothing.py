@@ -4,6 +4,8 @@ A matrix of shares is stored in bands: `shares[b, f, i]` is what the arc f costs
 shortest path of the arc e = 64·b + i, and is `FAR` where the two lie on no common path.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from linearize.base.arrays import Array, Floats, Ints
@@ -14,8 +16,16 @@ FAR = 1e12
 _single = np.float32
 
 
+class Rates(NamedTuple):
+    """A share is pulled by `step` times its gradient, which is first clipped to ±`most`."""
+
+    step: float
+    most: float
+    momentum: float
+
+
 @compiled_for_speed
-def _soft_min(a: np.float32, b: np.float32, temperature: np.float32) -> np.float32:
+def soft_min(a: np.float32, b: np.float32, temperature: np.float32) -> np.float32:
     """−T·log(e^(−a/T) + e^(−b/T)), by polynomials, which vectorise where exp and log do not."""
     x = min(abs(a - b) / temperature, _single(16)) * _single(-1 / 16)
     y = _single(1) + x * (
@@ -46,7 +56,7 @@ def _sweep(
             step[i] = soft[u, i] + cost[f, i]
         if reached[v]:
             for i in range(BAND):
-                step[i] = _soft_min(soft[v, i], step[i], warmth)
+                step[i] = soft_min(soft[v, i], step[i], warmth)
         reached[v] = True
         for i in range(BAND):
             soft[v, i] = step[i]
@@ -97,7 +107,7 @@ def move_shares(
     tiles: Ints,
     through: Array,
     offset: Array,
-    rates: tuple[float, float, float],
+    rates: Rates,
     velocity: Array,
     shares: Array,
 ) -> None:
@@ -105,7 +115,7 @@ def move_shares(
 
     Of the two shares of a pair, the one that grows is that whose arc makes more use of the other.
     """
-    step, most, momentum = _single(rates[0]), _single(rates[1]), _single(rates[2])
+    step, most, momentum = _single(rates.step), _single(rates.most), _single(rates.momentum)
     mirror, move = np.empty((BAND, BAND), _single), np.empty((BAND, BAND), _single)
     for tile in range(len(tiles)):
         a, b = tiles[tile]

@@ -31,7 +31,7 @@ def ascend(
         rounds = Schedule(100, 0.3, 0.001, 0.5, 0.95), Schedule(2000, 0.1, 0.0003, 0.5, 0.97)
         highest, hurried = 0.0, False
         with ThreadPool(core_count()) as pool, stage("Ascending") as report:
-            ascent = Ascent(start.layout, start.reduced_linear(), start.pairs, unit, None)
+            ascent = Ascent(start.numbering, start.reduced_linear(), start.pairs, unit, None)
             ascent.bound(pool)  # which compiles the loops before any time is shared out
             for schedule in rounds:
                 steps = 0
@@ -53,7 +53,7 @@ def ascend(
         return start, status
     from subspace.bounds.ascent.annealing import shift_of
 
-    shift = from_units(shift_of(best[0], start.layout.dag.m), unit, _BITS)
+    shift = from_units(shift_of(best[0], start.numbering.dag.m), unit, _BITS)
     return max(start, split(start, shift), key=lambda costs: costs.shortest_path()[0]), status
 
 

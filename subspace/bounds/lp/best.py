@@ -34,11 +34,11 @@ def best_rewriting(
     start: ChainCosts, gap: Exact, order: int, clock: Clock
 ) -> tuple[ChainCosts, str]:
     """Improve on `start`, whose bound is `gap` below some path. Also the status."""
-    layout = start.layout
-    space = Subspace(layout.graph, order)
+    numbering = start.numbering
+    space = Subspace(numbering.graph, order)
     _check_fits(space, columns=0)
     basis = space.basis()
-    positions = chain_positions(dag_of(layout.graph), space.coordinates)
+    positions = chain_positions(dag_of(numbering.graph), space.coordinates)
     null = basis[:, np.diff(basis.indptr) > 1].tocsr()[positions]
     # The program sees only what lies above the bound so far, which keeps it well scaled.
     floor = start.shortest_path()[0]
@@ -46,8 +46,8 @@ def best_rewriting(
         vector_of(start.slack(), order)[positions],
         sum_by(1 + _topological_rank(start), start.reduced_linear(), len(positions)),
     )
-    unit = _unit(Fraction(gap, layout.dag.longest**2), costs.denominator)
-    outcome = solve_program(dag_of(layout.graph), in_units(costs, unit, _CAP), null, clock)
+    unit = _unit(Fraction(gap, numbering.dag.longest**2), costs.denominator)
+    outcome = solve_program(dag_of(numbering.graph), in_units(costs, unit, _CAP), null, clock)
     combination = multiply(null, from_units(outcome.weights, unit, _BITS))
     found = split(start - _on_chains(start, space.coordinates, positions, combination))
     best = max(start, found, key=lambda costs: costs.shortest_path()[0])
@@ -74,7 +74,7 @@ def best_in_span(
     unit = _unit(Fraction(typical, vector.denominator), vector.denominator)
     scaled = in_units(vector, unit, _CAP)
     outcome = solve_program(dag_of(graph), scaled, null, clock)
-    if outcome.status == "unbounded":
+    if outcome.status.startswith("unbounded"):
         raise CostError(
             "no combination of the family is nowhere above the instance; add members, "
             "such as one that is negative on every pair of arcs"
@@ -119,11 +119,11 @@ def _check_fits(space: Subspace, columns: int) -> None:
 
 
 def _topological_rank(costs: ChainCosts) -> Ints:
-    """For each arc of the layout, its place among the single arcs of `chain_positions`."""
-    dag = dag_of(costs.layout.graph)
+    """For each arc of the numbering, its place among the single arcs of `chain_positions`."""
+    dag = dag_of(costs.numbering.graph)
     rank = np.zeros(dag.m, np.int64)
     rank[dag.leaving.arcs] = np.arange(len(dag.leaving.arcs))
-    return rank[costs.layout.arcs]
+    return rank[costs.numbering.arcs]
 
 
 def _unit(size: Fraction, denominator: int) -> Fraction:
@@ -135,7 +135,7 @@ def _on_chains(
     like: ChainCosts, coordinates: Coordinates, positions: Ints, values: Numbers
 ) -> ChainCosts:
     parts = split_by_size(coordinates, sum_by(positions, values, coordinates.size))
-    return ChainCosts.of(like.layout, instance_from_parts(like.layout.graph, parts))
+    return ChainCosts.of(like.numbering, instance_from_parts(like.numbering.graph, parts))
 
 
 def _status(outcome: Outcome, bound: Exact, floor: Exact, unit: Fraction, denominator: int) -> str:

@@ -62,14 +62,14 @@ class Problem:
         """What remains after the prefix, with the split tuned again for its arc costs."""
         costs, shift = self.costs.after(prefix), self._shift
         if shift is not None:
-            shift = shift[costs.layout.arcs].take(costs.layout.arcs, axis=1)
+            shift = shift[costs.numbering.arcs].take(costs.numbering.arcs, axis=1)
         with ThreadPool(1) as alone:  # the other threads are searching
             shift = _anneal(costs, self._context, shift, _RETUNING, alone)
         return Problem(costs, self._context, shift)
 
     def expense(self, schedule: Schedule = _RETUNING) -> float:
         """The steps of the search that take as long as one round of tuning."""
-        return (schedule.steps + _BUILDING) * self.costs.layout.dag.m**2 * _STEPS_PER_PAIR + 1e7
+        return (schedule.steps + _BUILDING) * self.costs.numbering.dag.m**2 * _STEPS_PER_PAIR + 1e7
 
     @property
     def cutoff(self) -> int:
@@ -104,8 +104,10 @@ class Problem:
 def _anneal(
     costs: Quantised, context: Context, shift: Array | None, schedule: Schedule, pool: ThreadPool
 ) -> Array:
-    ascent = Ascent(costs.layout, Numbers(costs.linear), Numbers(costs.pairs), context.scale, shift)
+    ascent = Ascent(
+        costs.numbering, Numbers(costs.linear), Numbers(costs.pairs), context.scale, shift
+    )
     for _ in ascent.anneal(schedule, context.clock.pace(1 / 3), pool):
         if context.clock.stopped:
             break
-    return shift_of(ascent.shares, costs.layout.dag.m)
+    return shift_of(ascent.shares, costs.numbering.dag.m)

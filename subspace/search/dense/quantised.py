@@ -24,7 +24,7 @@ class Quantised:
     `cap` exceeds the gap, so a cost that was cut down to it still rules a path out.
     """
 
-    layout: ArcOrder
+    numbering: ArcOrder
     floor: Exact
     unit: Fraction
     cap: int
@@ -39,7 +39,7 @@ class Quantised:
         """For `costs` from a split. They get 16 or 32 bits if that rounds nothing, and else 64."""
         linear = costs.reduced_linear()
         step = common_step(linear, costs.pairs, *(block.costs for block in costs.higher))
-        wide_cap = 2 ** (59 - (costs.layout.dag.longest + 1).bit_length())
+        wide_cap = 2 ** (59 - (costs.numbering.dag.longest + 1).bit_length())
         room = Fraction(11, 10) * gap / step
         kinds = [(np.uint16, _TINY_CAP), (np.int32, _NARROW_CAP)]
         dtype, cap = next((kind for kind in kinds if room <= kind[1]), (np.int64, wide_cap))
@@ -56,29 +56,29 @@ class Quantised:
             return np.asarray(np.minimum(units, cap), dtype)
 
         higher = tuple((block.sets, floor(block.costs)) for block in costs.higher)
-        layout, bound = costs.layout, costs.shortest_path()[0]
+        numbering, bound = costs.numbering, costs.shortest_path()[0]
         pairs = floor(costs.pairs)
-        return cls(layout, bound, unit, cap, floor(linear), pairs, higher, (), layout.arcs)
+        return cls(numbering, bound, unit, cap, floor(linear), pairs, higher, (), numbering.arcs)
 
     def after(self, prefix: Path) -> "Quantised":
         """The problem that remains after a prefix, for costs of order 2.
 
-        The `arcs` of its layout are numbers in this one's.
+        The `arcs` of its numbering are numbers in this one's.
         """
-        dag, made = self.layout.dag, list(prefix)
+        dag, made = self.numbering.dag, list(prefix)
         ends = np.column_stack([dag.tail, dag.head])
-        layout = ArcOrder(Graph(ends, dag.head_list[prefix[-1]], dag.n - 1))
+        numbering = ArcOrder(Graph(ends, dag.head_list[prefix[-1]], dag.n - 1))
         prices = self.linear + self.pairs[made].sum(axis=0, dtype=np.int64)
-        least, excess = layout.excess(prices[layout.arcs])
-        pairs = self.pairs[layout.arcs].take(layout.arcs, axis=1)
+        least, excess = numbering.excess(prices[numbering.arcs])
+        pairs = self.pairs[numbering.arcs].take(numbering.arcs, axis=1)
         return replace(
             self,
-            layout=layout,
+            numbering=numbering,
             floor=self.floor + self.unit * (sum(prices[made].tolist()) + least),
             linear=np.minimum(excess, self.cap).astype(self.linear.dtype),
             pairs=pairs,
             prefix=self.users_path(prefix),
-            arcs=self.arcs[layout.arcs],
+            arcs=self.arcs[numbering.arcs],
         )
 
     def users_path(self, path: Path) -> Path:

@@ -55,8 +55,8 @@ class Tree(NamedTuple):
 
 def build_tree(costs: Quantised, shift: Array | None) -> Tree:
     """`shift` is that of `split`, in floats and in the unit of `costs`."""
-    layout, dag, cap = costs.layout, costs.layout.dag, costs.cap
-    groups, depth = _groups(layout)
+    numbering, dag, cap = costs.numbering, costs.numbering.dag, costs.cap
+    groups, depth = _groups(numbering)
     origins = np.array([dag.tail_list[group[0][0]] for group in groups])
     moves = np.full((len(groups), LANES, MOVE_ARCS), dag.m, np.int32)
     ends = np.full((len(groups), LANES), dag.n - 1, np.int32)
@@ -115,24 +115,24 @@ def _future_costs(
     ℓ^w_f is the shortest w–t path through f under f's shares, so it under-estimates the pairs
     among the arcs that are still to come.
     """
-    dag, fine = costs.layout.dag, 1 if costs.pairs.itemsize == 8 else _FINE
+    dag, fine = costs.numbering.dag, 1 if costs.pairs.itemsize == 8 else _FINE
     cap = fine * costs.cap
     half = costs.pairs.astype(np.int64) * fine // 2
     shares = half + half.T
     if shift is not None:
         most = cap // dag.longest  # which keeps ℓ above −cap
-        moved = np.clip(shift * fine * costs.layout.before, -most, most).astype(np.int64)
+        moved = np.clip(shift * fine * costs.numbering.before, -most, most).astype(np.int64)
         shares += moved - moved.T
-    ell = distances_to_sink(dag, shares, costs.layout.compatible)[stops].T
+    ell = distances_to_sink(dag, shares, costs.numbering.compatible)[stops].T
     reduced, distance = less_potentials(dag, Numbers(np.clip(ell, -2 * cap, cap)), ahead)
     future = np.where(ahead, np.minimum(reduced.values, cap), cap).astype(np.int64)
     least = distance.values[stops, np.arange(len(stops))].astype(np.int64)
     return np.ascontiguousarray(future.T) // fine, least // fine
 
 
-def _groups(layout: ArcOrder) -> tuple[list[list[Path]], int]:
+def _groups(numbering: ArcOrder) -> tuple[list[list[Path]], int]:
     """The moves of each stop, by rising stop, and the most moves that a path takes."""
-    dag, level = layout.dag, layout.depth.tolist()
+    dag, level = numbering.dag, numbering.depth.tolist()
     leaving, heads = dag.leaving.lists, dag.head_list
     groups, depth = [], {0: 0}
     for stop in range(dag.n - 1):
@@ -158,7 +158,7 @@ def _groups(layout: ArcOrder) -> tuple[list[list[Path]], int]:
 
 
 def _longer_chains(costs: Quantised) -> tuple[Array, Array, Array]:
-    m = costs.layout.dag.m
+    m = costs.numbering.dag.m
     width = max((sets.shape[1] for sets, _ in costs.higher), default=3)
     padded = [
         np.pad(sets, ((0, 0), (width - sets.shape[1], 0)), constant_values=m)

@@ -37,7 +37,7 @@ def retuned(request, unaided, monkeypatch):
 
 
 def first_path(costs):
-    return costs.layout.users_path(costs.layout.dag.path_to(costs.layout.dag.n - 1))
+    return costs.numbering.users_path(costs.numbering.dag.path_to(costs.numbering.dag.n - 1))
 
 
 def assert_optimal(graph, terms, found):
