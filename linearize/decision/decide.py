@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from linearize.base.arrays import Numbers, add
+from linearize.base.scalars import Exact, simplest
 from linearize.decision import consecutive, gamma
 from linearize.decision.evidence import Decision, confirmed, refuted, tolerance_for
 from linearize.decision.nonnegative import require_nonnegative
@@ -39,6 +40,16 @@ def decide(
     costs = tree.reduced_form(add(found, table.linear()), table.constant())
     decision = confirmed(costs, tolerance)
     return require_nonnegative(instance, decision) if nonnegative else decision
+
+
+def exact_linearization(
+    instance: Instance, time_limit: float | None = None
+) -> tuple[Exact, ...] | None:
+    """Arc costs that give every path exactly its cost, with floats taken as they are, or None."""
+    if not instance.graph.acyclic or not (instance.exact or decide(instance)):
+        return None
+    costs = decide(instance.as_exact()).costs
+    return None if costs is None else tuple(map(simplest, costs))
 
 
 def _linearize(tree: InTree, table: CostTable, tolerance: float | None) -> Numbers | TwoPaths:

@@ -1,7 +1,7 @@
 """A decision, and the evidence that comes with it."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import mul
 
@@ -11,6 +11,9 @@ from linearize.base.scalars import Exact, Number, check_tolerance, simplest, to_
 from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
 from linearize.model.instance import Instance, costs_of
+
+Combination = tuple[tuple[int, Path], ...]
+Identities = tuple[tuple[Exact, tuple[int, ...]], ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,6 +46,8 @@ class Decision(Result):
     witness: Witness | None = None
     negative_path: Path | None = None
     tolerance: float | None = None
+    combination: Combination | None = None
+    identities: Identities | None = field(default=None, compare=False, repr=False)
 
     @property
     def exact(self) -> bool:
