@@ -17,7 +17,7 @@ from linearize.base.scalars import Exact, parse_number, to_float
 from linearize.formats.parsing.text import line_at, located, read_text
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"\n'))
-_STRING_OR_WORD = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\w.+-]++')
+_STRING_OR_WORD = re.compile(r'"(?>(?:[^"\\]++|\\.)*)"|[\w.+-]++')
 
 
 def load_json(path: FileName, encoding: str | None = None) -> Any:
@@ -27,7 +27,10 @@ def load_json(path: FileName, encoding: str | None = None) -> Any:
 
 
 def parse_json(text: str, decimal: Callable[[str], Any] | None = None) -> Any:
-    """`decimal` reads the numbers that have a point or an exponent; by default, exactly."""
+    """`decimal` reads Infinity and the numbers that have a point or an exponent.
+
+    By default those numbers are read exactly, and Infinity is refused.
+    """
 
     def exact(word: str) -> Exact:
         try:
@@ -47,7 +50,9 @@ def parse_json(text: str, decimal: Callable[[str], Any] | None = None) -> Any:
             text,
             parse_int=integer,
             parse_float=decimal or exact,
-            parse_constant=exact,
+            parse_constant=lambda word: (
+                decimal(word) if decimal and word == "Infinity" else exact(word)
+            ),
             object_pairs_hook=_without_duplicates,
         )
     except json.JSONDecodeError as error:

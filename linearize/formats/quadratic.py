@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from linearize.base.arrays import Ints, Numbers, concatenate, sum_by
+from linearize.base.arrays import Ints, Numbers, concatenate
 from linearize.base.errors import FileError, InputError
 from linearize.base.output import FileName
 from linearize.formats.matrices import workspace
@@ -14,30 +14,34 @@ from linearize.formats.parsing.text import read_text
 from linearize.formats.tables import sheet
 from linearize.formats.tables.pair_table import PairList, parse_pair_table
 from linearize.model.cost_table import Part
-from linearize.model.instance import Instance, costs_of, instance_from_parts
+from linearize.model.graph import Graph
+from linearize.model.instance import Instance, instance_from_parts
 
 PAIR_EXTENSIONS = (*sheet.EXTENSIONS, *workspace.EXTENSIONS)
 
 
 def add_quadratic(instance: Instance, path: FileName, extension: str, options: Options) -> Instance:
-    graph, m = instance.graph, len(instance.graph.arcs)
-    parts = [(block.sets, block.costs) for block in costs_of(instance).blocks()]
+    """The instance plus the costs in the file. It keeps its factors and its forbidden sets."""
+    graph = instance.graph
     if extension in sheet.EXTENSIONS:
         found = parse_pair_table(read_text(path, options.encoding), graph, options)
     else:
-        found = workspace.Workspace(path, options).only_matrix(m)
+        found = workspace.Workspace(path, options).only_matrix(len(graph.arcs))
     if isinstance(found, PairList):
-        sets, costs = _listed(found, options.pairs)
-    elif options.index_base is not None:
+        return instance + _instance(graph, *_listed(found, options.pairs), found.sets[:0])
+    if options.index_base is not None:
         raise InputError(f"{option('index_base')} does not apply to a matrix; leave it out")
-    elif found.positions is None and options.pairs in (None, "sum"):
-        return instance_from_parts(graph, parts, found.values)
-    else:
-        sets, costs = _entries(found, options.pairs)
+    if found.positions is None and options.pairs in (None, "sum"):
+        return instance + instance_from_parts(graph, [], found.values, forbidden=[found.infinite])
+    return instance + _instance(graph, *_entries(found, options.pairs), found.infinite)
+
+
+def _instance(graph: Graph, sets: Ints, costs: Numbers, forbidden: Ints) -> Instance:
+    """Many exact pairs are kept as a matrix, which is smaller and quicker to make."""
+    m = len(graph.arcs)
     if 4 * len(sets) < m * m or not costs.exact:
-        return instance_from_parts(graph, [*parts, (sets, costs)], order=2)
-    flat = sum_by(sets[:, 0] * m + sets[:, 1], costs, m * m)  # smaller, and quicker to make
-    return instance_from_parts(graph, parts, Numbers(flat.values.reshape(m, m), flat.denominator))
+        return instance_from_parts(graph, [(sets, costs)], order=2, forbidden=[forbidden])
+    return instance_from_parts(graph, [], Matrix((m, m), costs, sets).full(), forbidden=[forbidden])
 
 
 def _listed(pairs: PairList, how: str | None) -> Part:

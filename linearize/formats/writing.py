@@ -1,8 +1,13 @@
 """Writing an instance in the format that the extension names."""
 
-from collections.abc import Iterable
+from bz2 import BZ2File
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from functools import partial
 from gzip import GzipFile
+from io import BufferedIOBase
+from lzma import LZMAFile
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from linearize.base.output import FileName, replacing
@@ -15,6 +20,11 @@ from linearize.model.graph import Graph
 from linearize.model.instance import Instance, check_instance
 
 WRITERS = {".json": json_text, ".opb": opb_text, ".lp": lp_text, ".csv": csv_text}
+_PACKERS: dict[str, Callable[[BinaryIO], BufferedIOBase]] = {
+    ".gz": lambda file: GzipFile("", "wb", 6, file, mtime=0),
+    ".bz2": partial(BZ2File, mode="wb"),
+    ".xz": partial(LZMAFile, mode="wb", preset=1),
+}
 
 
 def write(instance: Instance, path: FileName) -> None:
@@ -37,11 +47,11 @@ def write_arc_costs(graph: Graph, costs: Any, path: FileName) -> None:
 
 
 def write_text(pieces: Iterable[str], path: FileName) -> None:
-    """Write UTF-8, gzipped if the name ends in `.gz`. A failure leaves the old file whole."""
+    """Write UTF-8, packed if the name ends in .gz, .bz2 or .xz. A failure leaves the old file."""
     with replacing(path) as file, ExitStack() as stack, located(path):
-        stream: BinaryIO | GzipFile = file
-        if str(path).lower().endswith(".gz"):
-            stream = stack.enter_context(GzipFile("", "wb", 6, file, mtime=0))
+        stream: BinaryIO | BufferedIOBase = file
+        if packer := _PACKERS.get(Path(path).suffix.lower()):
+            stream = stack.enter_context(packer(file))
         size = 0
         for piece in pieces:
             check_size(size := size + stream.write(piece.encode()))  # or it could not be read

@@ -1,49 +1,63 @@
 """The instance that the arrays of a .mat, .npz, .npy or .mtx file stand for."""
 
 from collections.abc import Hashable
+from itertools import compress
 
 import numpy as np
 
-from linearize.base.arrays import Array
-from linearize.base.errors import FileError, quote
+from linearize.base.arrays import Array, Ints, Numbers
+from linearize.base.errors import FileError, GraphError, quote
 from linearize.base.limits import check_arcs
 from linearize.base.output import FileName
 from linearize.formats.matrices.matrix import Matrix
 from linearize.formats.matrices.workspace import QUADRATIC, UNNAMED, Workspace
 from linearize.formats.options import Options, option
 from linearize.formats.parsing.names import build_graph
-from linearize.formats.parsing.text import note
+from linearize.formats.parsing.text import located, note
 from linearize.formats.programs.program import Program, Row, Terms, Variable, check_mentioned
 from linearize.formats.programs.recovery import recover_instance
 from linearize.model.cost_table import Part
+from linearize.model.factor import Factor
 from linearize.model.graph import Arc, Graph
 from linearize.model.instance import Instance, instance_from_parts
 
 _ARCS = ("arcs", "edges", "E")
 _INCIDENCE = ("A", "Aeq", "B", "incidence")
+_ADJACENCY = ("adjacency", "adj", "Adj", "W")
 _SUPPLY = ("b", "beq", "rhs")
 _LINEAR = ("c", "linear", "cost", "costs")
+_AS_PAIRS = f"if it holds costs of pairs, give it as {option('quadratic')} beside a graph"
 
 
 def read_arrays(path: FileName, options: Options) -> Instance:
     space = Workspace(path, options)
-    if UNNAMED in space.variables:
-        return _from_one_matrix(space, options)
-    graph = _graph(space, options)
+    graph, lengths = _graph(space, options)
     m = len(graph.arcs)
+    arcs = np.arange(m)[:, None]
     quadratic, linear = space.find(*QUADRATIC), space.find(*_LINEAR)
     parts: list[Part] = []
+    if lengths is not None and not linear:
+        parts.append((arcs, lengths))
+    elif lengths is not None and (lengths.values != lengths.denominator).any():
+        raise FileError(
+            f"both the adjacency matrix and {linear!r} hold costs of arcs; save the matrix with "
+            f"entries 0 and 1, or the file without {linear!r}"
+        )
+    forbidden: list[Ints] = []
+    for name, sets in ((linear, arcs), (space.find("constant"), arcs[:1, :0])):
+        if name:
+            column = space.vector(name, len(sets))
+            parts.append((sets, column.full()[:, 0]))
+            forbidden.append(sets[column.infinite[:, 0]])
     matrix = None
-    if linear:
-        parts.append((np.arange(m)[:, None], space.vector(linear, m)))
-    if space.find("constant"):
-        parts.append((np.zeros((1, 0), np.int64), space.vector("constant", 1)))
     if quadratic:
         costs = space.square(quadratic, m)
+        forbidden.append(costs.infinite)
         if costs.positions is None:
             matrix = costs.values
         else:
             parts.append(costs.entries())
+    factors = _factors(space, m)
     for name in space.variables:
         for found, shape, proper in ((quadratic, (m, m), "Q"), (linear, (m,), "c")):
             if not found and space.shape(name) == shape:
@@ -52,31 +66,48 @@ def read_arrays(path: FileName, options: Options) -> Instance:
                     "path costs x'Qx + c'x, or save the file without it"
                 )
     space.report_unused()
-    return instance_from_parts(graph, parts, matrix, order=2 if quadratic else 1)
+    return instance_from_parts(graph, parts, matrix, 2 if quadratic else 1, factors, forbidden)
 
 
-def _graph(space: Workspace, options: Options) -> Graph:
+def _factors(space: Workspace, m: int) -> list[Factor]:
+    """The variable `factor`. A single number of that name is something else, and stays unused."""
+    if not space.find("factor") or not (shape := space.shape("factor")):
+        return []
+    matrix = space.vector("factor", m) if len(shape) == 1 else space.matrix("factor")
+    with located("the variable 'factor'"):
+        if matrix.shape[0] != m:
+            raise FileError(f"it has the shape {matrix.shape}; give a row for each of {m} arcs")
+        return [Factor(matrix.finite().full())]
+
+
+def _graph(space: Workspace, options: Options) -> tuple[Graph, Numbers | None]:
+    """The graph, and the entries of its arcs if it comes as an adjacency matrix."""
     if name := space.find(*_ARCS):
         arcs = _arc_list(name, space.labels(name))
     elif (tail := space.find("tail", "tails")) and (head := space.find("head", "heads")):
         arcs = _paired(space, tail, head)
     elif name := space.find(*_INCIDENCE):
-        matrix = space.matrix(name)
         if supply := space.find(*_SUPPLY):
-            return _from_flow(space, matrix, supply, options)
-        if (found := _incident_arcs(matrix, space.base)) is None:
-            raise FileError(
-                f"the variable {name!r} is not an incidence matrix; give each column one 1 and "
-                "one -1, or add the right-hand side b"
-            )
-        arcs = found
+            return _from_flow(space, space.matrix(name), supply, options), None
+        return _from_matrix(space, name, options)
     elif space.find("s") and space.find("t") and space.shape("s"):  # as in MATLAB's digraph(s, t)
         arcs = _paired(space, "s", "t")
+    elif (name := space.find(UNNAMED, *_ADJACENCY)) is not None:
+        return _from_matrix(space, name, options)
     else:
-        raise FileError(
-            f"there is no graph among {quote(list(space.variables), 80)}; save an arc list as "
-            f"arcs, or an incidence matrix as A, or give this file as {option('quadratic')}"
-        )
+        matrices = [name for name in space.variables if len(space.shape(name)) == 2]
+        if len(matrices) != 1 or space.find(*QUADRATIC):
+            raise FileError(
+                f"there is no graph among {quote(list(space.variables), 80)}; save an arc list as "
+                "arcs, an incidence matrix as A or an adjacency matrix as adjacency, or give this "
+                f"file as {option('quadratic')}"
+            )
+        return _from_matrix(space, matrices[0], options)
+    return _with_ends(space, arcs, options), None
+
+
+def _with_ends(space: Workspace, arcs: list[Arc], options: Options) -> Graph:
+    """The graph of the arcs, with the source, the sink and the names that the file gives."""
     short = space.find("s") and space.find("t")
     source, sink = (
         _vertex(space, name) if (name := space.find(role, *[letter] * bool(short))) else None
@@ -118,10 +149,10 @@ def _vertex(space: Workspace, name: str) -> Hashable:
 
 def _from_flow(space: Workspace, matrix: Matrix, supply: str, options: Options) -> Graph:
     """The graph of Ax = b, whose rows may be negated, scaled or short of one."""
-    positions, values = matrix.entries()
+    positions, values = matrix.finite().entries()
     check_mentioned(max(matrix.shape), len(positions), "rows or columns")
     check_arcs(matrix.shape[1])
-    sides = space.vector(supply, matrix.shape[0]).as_exact().tolist()
+    sides = space.vector(supply, matrix.shape[0]).finite().full().as_exact().tolist()
     program = Program(
         [Variable(f"column {j + space.base}", 0, 1, True) for j in range(matrix.shape[1])],
         [Row(i + space.base, None, side, side) for i, side in enumerate(sides)],
@@ -131,11 +162,41 @@ def _from_flow(space: Workspace, matrix: Matrix, supply: str, options: Options) 
     return Graph(graph.arcs, graph.source, graph.sink)
 
 
+def _from_matrix(space: Workspace, name: str, options: Options) -> tuple[Graph, Numbers | None]:
+    """An incidence matrix if it can be one, and otherwise an adjacency matrix."""
+    matrix, called = space.matrix(name), "the matrix" + f" {quote(name)}" * (name != UNNAMED)
+    square = matrix.shape[0] == matrix.shape[1]
+    if name not in _ADJACENCY and (arcs := _incident_arcs(matrix, space.base)) is not None:
+        if square and name not in _INCIDENCE:
+            note(space.path, f"{called} is square, and is read as an incidence matrix")
+        return _with_ends(space, arcs, options), None
+    if not square or name in _INCIDENCE[1:]:
+        raise FileError(
+            f"{called} is not an incidence matrix, and not an adjacency matrix either; give each "
+            "column one 1 and one -1, or add the right-hand side b"
+        )
+    arcs, lengths = _adjacent_arcs(matrix, space.base, row_by_row=name != UNNAMED)
+    if name in _ADJACENCY:
+        return _with_ends(space, arcs, options), lengths
+    try:
+        graph = _with_ends(space, arcs, options)
+    except GraphError as error:
+        raise type(error)(
+            f"{called} is read as an adjacency matrix ({_AS_PAIRS}): {error}"
+        ) from None
+    note(
+        space.path,
+        f"{called} is read as an adjacency matrix, with an arc for each of its {len(arcs):,} "
+        f"entries; {_AS_PAIRS}",
+    )
+    return graph, lengths
+
+
 def _incident_arcs(matrix: Matrix, base: int) -> list[Arc] | None:
     """The arcs, if each column has 1 at its tail, −1 at its head and nothing else."""
     positions, values = matrix.entries()
     m = matrix.shape[1]
-    if values.denominator != 1 or np.count_nonzero(values.values) != 2 * m:
+    if len(matrix.infinite) or values.denominator != 1 or np.count_nonzero(values.values) != 2 * m:
         return None
     check_arcs(m)
     ends = []
@@ -147,24 +208,14 @@ def _incident_arcs(matrix: Matrix, base: int) -> list[Arc] | None:
     return list(zip(*ends, strict=True))
 
 
-def _from_one_matrix(space: Workspace, options: Options) -> Instance:
-    matrix = space.matrix(UNNAMED)
-    if (arcs := _incident_arcs(matrix, space.base)) is not None:
-        if matrix.shape[0] == matrix.shape[1]:
-            note(space.path, "the square matrix is read as an incidence matrix, not as costs")
-        return Instance(build_graph(arcs, options))
-    positions, costs = matrix.entries()
+def _adjacent_arcs(matrix: Matrix, base: int, row_by_row: bool) -> tuple[list[Arc], Numbers]:
+    """An arc for each stored entry but +∞, and those entries."""
+    positions, lengths = matrix.entries()
     check_arcs(len(positions))
-    arcs = [(tail + space.base, head + space.base) for tail, head in positions.tolist()]
-    if matrix.shape[0] != matrix.shape[1] or not set(arcs).isdisjoint(a[::-1] for a in arcs):
-        raise FileError(
-            "the matrix is neither an incidence matrix nor the adjacency matrix of an acyclic "
-            f"graph; if it holds costs of pairs, give it as {option('quadratic')} beside a graph"
-        )
-    graph = build_graph(arcs, options)
-    note(
-        space.path,
-        f"the matrix is read as an adjacency matrix, with an arc for each of its {len(arcs):,} "
-        f"entries; if it holds costs of pairs, give it as {option('quadratic')} beside a graph",
-    )
-    return instance_from_parts(graph, [(np.arange(len(arcs))[:, None], costs)])
+    if row_by_row:
+        order = np.lexsort(positions.T[::-1])
+        positions, lengths = positions[order], lengths[order]
+    arcs: list[Arc] = list(map(tuple, (positions + base).tolist()))
+    absent = set() if matrix.positions is None else set(map(tuple, matrix.infinite + base))
+    present = np.array([arc not in absent for arc in arcs], np.bool_)
+    return list(compress(arcs, present)), lengths[present]

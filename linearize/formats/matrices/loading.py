@@ -50,7 +50,7 @@ def read_sparse(path: FileName) -> Any:
             matrix = parse_matrix_market(read_text(path))
         else:
             matrix = _only_sparse(read_matlab(read_bytes(path))).whole()
-        positions, entries = matrix.entries()
+        positions, entries = matrix.finite().entries()
         if entries.exact and entries.denominator == 1:
             values = _integers(positions, entries)
         else:

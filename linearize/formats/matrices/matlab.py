@@ -1,6 +1,8 @@
 """The numeric matrices in a MATLAB file of version 5 to 7.
 
-`scipy.io.loadmat` unpacks and allocates without limit, and can crash the process on a damaged file.
+`scipy.io.loadmat` cannot be made safe by a check of the sizes: one wrong byte in the type of an
+element crashes the interpreter. A check that finds such bytes has to visit every element, and then
+has read the file.
 """
 
 import math
@@ -108,10 +110,13 @@ def _variable(parts: list[Element], order: str) -> dict[str, Matrix | InputError
             if (values := array(3)).size != math.prod(shape):
                 raise _damaged()
             return dense(values.reshape(shape, order="F"))
-        rows = array(3, "iu")
+        rows, starts = array(3, "iu"), array(4, "iu")
+        if not flags & _LOGICAL:
+            return compressed(shape, starts, rows, array(5))
         # MATLAB may label the bytes of a logical matrix as doubles.
-        values = np.ones(len(rows), np.uint8) if flags & _LOGICAL else array(5)
-        return compressed(shape, array(4, "iu"), rows, values)
+        bytewise = len(parts) > 5 and len(parts[5][1]) <= len(rows)
+        truths = np.frombuffer(parts[5][1], np.uint8) if bytewise else array(5)
+        return compressed(shape, starts, rows, truths != 0)
 
     flags = int(array(0, "iu")[:1].sum())
     named_at = 1 if flags & 0xFF == _OBJECT else 2

@@ -7,7 +7,8 @@ import numpy as np
 from linearize.base.arrays import Ints, Numbers, concatenate, pack
 from linearize.base.errors import FileError, quote
 from linearize.formats.matrices.matrix import Matrix, check_shape
-from linearize.formats.parsing.scanning import Cursor, Rows, word_table
+from linearize.formats.parsing.decimals import parse_costs
+from linearize.formats.parsing.scanning import Cursor, word_table
 
 _BANNER = re.compile(
     r"\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)"
@@ -39,7 +40,7 @@ def parse_matrix_market(text: str) -> Matrix:
     if (layout, field) == ("array", "pattern"):
         raise FileError("line 1: a pattern cannot be an array; write coordinate there")
 
-    positions, values = _entries(cursor, shape if layout == "coordinate" else None, field)
+    positions, values, infinite = _entries(cursor, shape if layout == "coordinate" else None, field)
     skew = symmetry == "skew-symmetric"
     if layout == "coordinate":
         count = int(sizes[2])
@@ -51,40 +52,43 @@ def parse_matrix_market(text: str) -> Matrix:
             f"line {line}: the sizes promise {count:,} entries, and {len(values.values):,} "
             "follow; check that the file is complete"
         )
-    if symmetry == "general":
-        if layout == "coordinate":
-            return Matrix(shape, values, positions)
-        return Matrix(shape, Numbers(values.values.reshape(shape, order="F"), values.denominator))
-    if layout == "array":  # the lower triangle, column by column
+    if layout == "coordinate":
+        matrix = Matrix(shape, values, positions, positions[infinite])
+    elif symmetry == "general":  # column by column
+        columns = Numbers(values.values.reshape(shape, order="F"), values.denominator)
+        return Matrix(shape, columns, None, np.column_stack(np.divmod(infinite, shape[0])[::-1]))
+    else:  # the lower triangle, column by column
         positions = np.column_stack(np.triu_indices(shape[0], skew)[::-1])
-    return _mirrored(shape, positions, values, -1 if skew else 1)
+        matrix = Matrix(shape, values, positions, positions[infinite])
+    return matrix if symmetry == "general" else _mirrored(matrix, skew)
 
 
-def _entries(cursor: Cursor, shape: tuple[int, int] | None, field: str) -> tuple[Ints, Numbers]:
+def _entries(
+    cursor: Cursor, shape: tuple[int, int] | None, field: str
+) -> tuple[Ints, Numbers, Ints]:
+    """The positions if `shape` is given, the values, and the numbers of those that are +∞."""
     wanted = ["a row", "a column"] * (shape is not None) + ["a value"] * (field != "pattern")
-    positions, values = [np.zeros((0, 2), np.int64)], [pack([])]
-    first = cursor.line()
+    positions, values, infinite = [np.zeros((0, 2), np.int64)], [pack([])], [np.zeros(0, np.int64)]
+    first, count = cursor.line(), 0
     for rows in word_table(cursor.text[cursor.position :], first, wanted):
         if shape is not None:
             positions.append(np.column_stack([rows.indices(i, shape[i]) for i in (0, 1)]))
-        values.append(_values(rows, field))
-    return np.concatenate(positions), concatenate(values)
+        texts = ["1"] * len(rows.lines) if field == "pattern" else rows.columns[-1]
+        costs, closed = parse_costs(texts, rows.place)
+        if field.endswith("integer") and costs.denominator != 1:
+            row = next(row for row, value in enumerate(costs.tolist()) if value % 1)
+            raise FileError(
+                f"{rows.place(row)}: {quote(texts[row])} is not an integer, although the first "
+                "line says that all entries are; write real in the first line"
+            )
+        values.append(costs)
+        infinite.append(count + closed)
+        count += len(texts)
+    return np.concatenate(positions), concatenate(values), np.concatenate(infinite)
 
 
-def _values(rows: Rows, field: str) -> Numbers:
-    if field == "pattern":
-        return Numbers(np.ones(len(rows.lines), np.int64))
-    values = rows.numbers(-1)
-    if field.endswith("integer") and values.denominator != 1:
-        row = next(row for row, value in enumerate(values.tolist()) if value % 1)
-        raise FileError(
-            f"{rows.place(row)}: {quote(rows.columns[-1][row])} is not an integer, as the first "
-            "line says; write real there"
-        )
-    return values
-
-
-def _mirrored(shape: tuple[int, int], positions: Ints, values: Numbers, sign: int) -> Matrix:
+def _mirrored(half: Matrix, skew: bool) -> Matrix:
+    positions, values = (half.finite() if skew else half).entries()
     below, above = positions[:, 0] > positions[:, 1], positions[:, 0] < positions[:, 1]
     if below.any() and above.any():
         raise FileError(
@@ -92,7 +96,9 @@ def _mirrored(shape: tuple[int, int], positions: Ints, values: Numbers, sign: in
             "diagonal; keep one triangle, or write general"
         )
     other = values[below | above]
-    values = concatenate(
-        [values, Numbers(sign * other.numerators(other.denominator), other.denominator)]
+    return Matrix(
+        half.shape,
+        concatenate([values, -other if skew else other]),
+        np.concatenate([positions, positions[below | above, ::-1]]),
+        np.concatenate([half.infinite, half.infinite[:, ::-1]]),
     )
-    return Matrix(shape, values, np.concatenate([positions, positions[below | above, ::-1]]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linearize.base.arrays import Array, Numbers, sum_by
+from linearize.base.arrays import Array
 from linearize.base.errors import FileError, InputError, quote
 from linearize.base.output import FileName
 from linearize.formats.matrices.loading import saved_sparse, unpack_array, unpack_arrays
@@ -70,13 +70,20 @@ class Workspace:
             raise _wrong_shape(name, matrix, f"{m} rows and columns, one for each arc")
         return matrix
 
-    def vector(self, name: str, length: int) -> Numbers:
+    def vector(self, name: str, length: int) -> Matrix:
+        """A row or a column, as a column."""
         matrix = self.matrix(name)
         if matrix.shape not in ((1, length), (length, 1)):
             raise _wrong_shape(name, matrix, f"a vector of length {length}")
-        if matrix.positions is None:
-            return Numbers(matrix.values.values.ravel(), matrix.values.denominator)
-        return sum_by(matrix.positions.sum(axis=1), matrix.values, length)
+        return matrix if matrix.shape[1] == 1 else matrix.transposed()
+
+    def only_array(self) -> Matrix:
+        """The only variable of the file, of any shape."""
+        if len(self.variables) != 1:
+            raise FileError(
+                f"the file has {len(self.variables)} variables; save only the one that is meant"
+            )
+        return self.matrix(next(iter(self.variables)))
 
     def labels(self, name: str) -> Array:
         """Names of vertices or arcs, which are strings or whole numbers, in two dimensions."""
@@ -87,7 +94,7 @@ class Workspace:
                 raise FileError(f"{_called(name)} is damaged text; save it again")
             return np.atleast_2d(value)
         matrix = self.matrix(name)
-        if matrix.positions is not None or not matrix.values.exact:
+        if matrix.positions is not None or not matrix.values.exact or len(matrix.infinite):
             raise FileError(f"{_called(name)} is not a full array of whole numbers; save it as one")
         return matrix.values.values
 

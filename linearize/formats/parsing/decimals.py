@@ -1,4 +1,4 @@
-"""Many numbers at once, from text and to text, exactly.
+"""Many numbers at once, from text, exactly.
 
 NumPy, SciPy and pandas read decimals only as doubles, and `parse_number` alone is too slow for
 millions of them.
@@ -7,33 +7,35 @@ millions of them.
 import math
 import re
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 
 import numpy as np
 
-from linearize.base.arrays import Array, Numbers, check_width, magnitude, pack, with_headroom
+from linearize.base.arrays import Array, Ints, Numbers, check_width, magnitude, pack, with_headroom
+from linearize.base.display import decimal_text as decimal_text
 from linearize.base.errors import InputError
-from linearize.base.scalars import Exact, Number, format_number, parse_number
+from linearize.base.scalars import Exact, is_plus_infinity, parse_number
 
-UNSIGNED = r"(?:[0-9]++(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
+# No pattern of the readers repeats a group possessively, since Python 3.11.0 to 3.11.4 then match
+# wrongly. An atomic group does the same job: (?>X|) takes X if it can, and never gives it back.
+UNSIGNED = r"(?>[0-9]++\.?+[0-9]*+|\.[0-9]++)(?>[eE][+-]?+[0-9]++|)"
 """The pattern of a decimal number without its sign."""
 
-# Numbers well inside the limits, each on a line. Any other goes to `parse_number`.
-_ORDINARY = re.compile(
-    r"(?:[+-]?+[0-9]{1,40}+(?:/[1-9][0-9]{0,39}+|(?:\.[0-9]{0,40}+)?+(?:e[+-]?+[0-9]{1,2}+)?+)\n)*+"
+# Each finds the first line that holds something else than a number well inside the limits.
+_NO_SHORT_INTEGER = re.compile(r"\n(?![+-]?+[0-9]{1,18}+\n|\Z)")
+_NO_ORDINARY_NUMBER = re.compile(
+    r"\n(?![+-]?+[0-9]{1,40}+(?:/[1-9][0-9]{0,39}+|\.?+[0-9]{0,40}+(?:e[+-]?+[0-9]{1,2}+|))\n|\Z)"
 )
-_SHORT_INTEGERS = re.compile(r"(?:[+-]?+[0-9]{1,18}+\n)*+")
 _PIECES = str.maketrans("e/", "\n\n", ".")
 
 
 def parse_numbers(texts: Sequence[str], place: Callable[[int], str]) -> Numbers:
     """What `parse_number` gives for each text. `place` names a position in an error."""
-    lines = "\n".join(texts).replace("E", "e") + "\n"
-    if lines.count("\n") == len(texts):
-        if _SHORT_INTEGERS.fullmatch(lines):
-            return Numbers(np.fromstring(lines, np.int64, sep="\n"))
-        if _ORDINARY.fullmatch(lines):
-            return _parse_ordinary(lines)
+    lines = "\n".join(["", *texts, ""]).replace("E", "e")
+    if texts and lines.count("\n") == len(texts) + 1:
+        if not _NO_SHORT_INTEGER.search(lines):
+            return Numbers(np.fromstring(lines[1:], np.int64, sep="\n"))
+        if not _NO_ORDINARY_NUMBER.search(lines):
+            return _parse_ordinary(lines[1:])
     known: dict[str, Exact] = {}
     for position, text in enumerate(texts):
         if text not in known:
@@ -45,17 +47,14 @@ def parse_numbers(texts: Sequence[str], place: Callable[[int], str]) -> Numbers:
     return pack([known[text] for text in texts])
 
 
-def decimal_text(value: Number) -> str | None:
-    """The number without a fraction bar, or None if its decimal expansion never ends."""
-    if isinstance(value, int | float):
-        return format_number(value)
-    twos = (value.denominator & -value.denominator).bit_length() - 1
-    fives = round(math.log(value.denominator >> twos, 5))
-    if 5**fives << twos != value.denominator:
-        return None
-    places = max(twos, fives)
-    sign, digits, _ = Decimal(value.numerator * 10**places // value.denominator).as_tuple()
-    return f"{Decimal((sign, digits, -places)):f}"
+def parse_costs(texts: Sequence[str], place: Callable[[int], str]) -> tuple[Numbers, Ints]:
+    """Like `parse_numbers`, with 0 in place of +∞. The positions of those come second."""
+    joined = "".join(texts)
+    if not any(mark in joined for mark in "nN∞"):
+        return parse_numbers(texts, place), np.zeros(0, np.int64)
+    infinite = set(filter(is_plus_infinity, set(texts)))
+    costs = parse_numbers(["0" if text in infinite else text for text in texts], place)
+    return costs, np.flatnonzero([text in infinite for text in texts])
 
 
 def _parse_ordinary(lines: str) -> Numbers:

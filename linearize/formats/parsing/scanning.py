@@ -23,6 +23,14 @@ Line = tuple[int, list[str]]
 _SPACE = re.compile(r"\s*")
 
 
+class Numbering(dict[str, int]):
+    """Numbers the names in the order in which they are first looked up."""
+
+    def __missing__(self, name: str) -> int:
+        self[name] = number = len(self)
+        return number
+
+
 class Cursor:
     """A position in a text whose statements may span lines."""
 

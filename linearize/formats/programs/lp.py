@@ -45,19 +45,19 @@ _COMMENT = re.compile(r"\\[^\n]*+")
 
 # A bracket that follows a name at once is part of it. Any other opens or closes the products.
 _LETTER = r"[^\s+\-*^<>=:\[\]]"
-_NAME = rf"(?![0-9.,/(]){_LETTER}++(?:\[[^\s\[\]*^]*+\]{_LETTER}*+)*+"
-_SIGN = r"[+-](?:\s*+[+-])?+"
-_SIDE = rf"[+-]?+\s*+(?:{UNSIGNED}|(?i:inf(?:inity)?+)(?!{_LETTER}))"
+_NAME = rf"(?![0-9.,/(]){_LETTER}++(?>(?:\[[^\s\[\]*^]*+\]{_LETTER}*+)*)"
+_SIGN = r"[+-](?>\s*+[+-]|)"
+_SIDE = rf"[+-]?+\s*+(?:{UNSIGNED}|(?i:inf(?>inity|))(?!{_LETTER}))"
 _RELATION = r"<=?+|>=?+|=[<>=]?+"
-_LINEAR = rf"\s*+(?:({UNSIGNED})(?:\s*+({_NAME}))?+|({_NAME}))"
-_PRODUCT = rf"\s*+({UNSIGNED})?+\s*+({_NAME})\s*+(?:\*\s*+({_NAME})|\^\s*+2)"
+_LINEAR = rf"\s*+(?:({UNSIGNED})(?>\s*+({_NAME})|)|({_NAME}))"
+_PRODUCT = rf"\s*+(?>({UNSIGNED})|)\s*+({_NAME})\s*+(?:\*\s*+({_NAME})|\^\s*+2)"
 
 _FIRST_LINEAR, _NEXT_LINEAR = re.compile(f"(){_LINEAR}"), re.compile(rf"\s*+({_SIGN}){_LINEAR}|")
 _FIRST_PRODUCT = re.compile(f"(){_PRODUCT}")
 _NEXT_PRODUCT = re.compile(rf"\s*+({_SIGN}){_PRODUCT}|")
 _PLAIN_PRODUCTS = run_of(rf"{_NAME} ?+\* ?+{_NAME}")
 _FIRST_OPENING, _NEXT_OPENING = re.compile(r"()\["), re.compile(rf"({_SIGN})\s*+\[")
-_CLOSING, _HALF = re.compile(r"\]"), re.compile(r"/\s*+2(?:\.0*+)?+(?![\w.])")
+_CLOSING, _HALF = re.compile(r"\]"), re.compile(r"/\s*+2(?>\.0*+|)(?![\w.])")
 _LABEL = re.compile(r"([^\s:]++)[ \t]*+:")
 _LEFT_SIDE = re.compile(rf"({_SIDE})\s*+({_RELATION})(?!\s*+{_SIDE}[ \t]*+(?:\n|$))")
 _RIGHT_SIDE = re.compile(rf"({_RELATION})\s*+({_SIDE})")

@@ -15,6 +15,7 @@ from linearize.formats.parsing.scanning import (
     BATCH,
     Cursor,
     Line,
+    Numbering,
     Rows,
     unreadable,
     word_table,
@@ -24,7 +25,6 @@ from linearize.formats.parsing.text import located
 from linearize.formats.programs.program import (
     HALVED,
     OBJECTIVE,
-    Numbering,
     Program,
     Row,
     Terms,

@@ -36,7 +36,7 @@ MAX_NEGATED = 16  # literals ~x in one product, each of which doubles its terms
 # A star after a term would be a product sign, and skipping the rest of its line would lose terms.
 _COMMENT = re.compile(r"(?:^|(?<=;))[^\S\n]*+\*[^\n]*+", re.MULTILINE)
 _PRODUCT = r"(?:\s*+~?+[A-Za-z_][^\s;<>=+*~:-]*+(?![~:]))"
-_TERM = re.compile(rf"\s*+([+-]?+)\s*+(?:({UNSIGNED})({_PRODUCT}*+)|({_PRODUCT}++))|")
+_TERM = re.compile(rf"\s*+([+-]?+)\s*+(?:({UNSIGNED})((?>{_PRODUCT}*))|((?>{_PRODUCT}+)))|")
 _PLAIN_PRODUCTS = run_of(r"~?+x[0-9]++ ++~?+x[0-9]++(?=\s*+[+;-])")
 _SENSE = re.compile(r"(min|max)\s*:", re.IGNORECASE | re.ASCII)
 _RELATION = re.compile(rf"(>=|<=|=)\s*+([+-]?+\s*+{UNSIGNED})")

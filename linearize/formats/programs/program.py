@@ -14,7 +14,7 @@ from linearize.base.errors import TooLargeError, quote
 from linearize.base.limits import rounded
 from linearize.base.scalars import Exact, Number, parse_number
 from linearize.formats.parsing.decimals import UNSIGNED, parse_numbers
-from linearize.formats.parsing.scanning import BATCH, FEW, Cursor, by_size
+from linearize.formats.parsing.scanning import BATCH, FEW, Cursor, Numbering, by_size
 from linearize.formats.parsing.text import line_at
 
 OBJECTIVE = -1
@@ -72,14 +72,6 @@ class Program:
     maximise: bool = False
     order: Sequence[int] | None = None
     """The variables in the order of their arcs, if that is not the order of the list."""
-
-
-class Numbering(dict[str, int]):
-    """Numbers the names in the order in which they are first looked up."""
-
-    def __missing__(self, name: str) -> int:
-        self[name] = number = len(self)
-        return number
 
 
 @dataclass

@@ -10,15 +10,15 @@ from itertools import islice
 
 import numpy as np
 
+from linearize.base.display import decimal_text
 from linearize.base.errors import FileError, quote
 from linearize.base.json_text import to_json
 from linearize.base.scalars import Number, format_number, parse_number
 from linearize.formats.listing import listed_terms
-from linearize.formats.parsing.decimals import decimal_text
 from linearize.formats.parsing.names import name_from_json
 from linearize.formats.programs.program import Program
 from linearize.model.graph import Graph, dag_of
-from linearize.model.instance import Instance, costs_of
+from linearize.model.instance import Instance, costs_of, forbidden_of
 
 # What every solver takes for a name: nothing that starts like a number, and no keyword.
 _LP_NAME = re.compile(
@@ -31,6 +31,7 @@ _LP_NAME = re.compile(
 
 
 def opb_text(instance: Instance) -> Iterator[str]:
+    _refuse_forbidden(instance)
     graph = instance.graph
     variables = [f"x{arc + 1}" for arc in range(len(graph.arcs))]
     dead, n = _dead_arcs(graph), len(graph.vertices)
@@ -59,6 +60,7 @@ def opb_text(instance: Instance) -> Iterator[str]:
 def lp_text(instance: Instance) -> Iterator[str]:
     if (degree := costs_of(instance).degree()) > 2:
         raise FileError(f"LP holds no products of {degree} arcs; write .json, .opb or .csv")
+    _refuse_forbidden(instance)
     graph = instance.graph
     variables = _lp_names(graph.names, "x", len(graph.arcs))
     rows = _lp_names(graph.vertices, "v", len(graph.vertices))
@@ -85,6 +87,11 @@ def lp_text(instance: Instance) -> Iterator[str]:
     yield from (f" +1 {variables[arc]} <= 0\n" for arc in _dead_arcs(graph))
     yield "Bounds\n Constant = 1\n" if constant else ""
     yield f"Binaries\n{_wrapped(variables)}End\n"
+
+
+def _refuse_forbidden(instance: Instance) -> None:
+    if forbidden_of(instance):
+        raise FileError("the instance has forbidden sets of arcs; write .json, which holds them")
 
 
 def restore_names(program: Program, text: str, comment: str) -> None:

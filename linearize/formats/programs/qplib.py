@@ -27,7 +27,7 @@ from linearize.formats.programs.program import (
 T = TypeVar("T")
 
 _COMMENT = re.compile(r"[#!%](?<![^\s0-9.].)[^\n]*+")  # but not inside a name
-_PROSE = r"(?:[^\S\n][^\n]*+)?+(?!\S)"
+_PROSE = r"(?>[^\S\n][^\n]*+|)(?!\S)"
 _WORD, _COUNT = re.compile(rf"(\S++){_PROSE}"), re.compile(rf"([0-9]{{1,30}}+){_PROSE}")
 _TYPE = re.compile(rf"([LDCQ][CBMIG][NBLDCQ]){_PROSE}", re.IGNORECASE | re.ASCII)
 _SENSE = re.compile(rf"(min|max)imi[sz]e{_PROSE}", re.IGNORECASE | re.ASCII)
@@ -128,7 +128,7 @@ def _entries(cursor: Cursor, what: str, fields: Sequence[str]) -> Iterator[Rows]
         raise FileError(f"line {line}: the file is too short for {left:,} {what}; check the count")
     while left:
         first, batch = cursor.line(), min(left, BATCH)
-        lines = cursor.expect(re.compile(rf"(?:\s*+[^\n]++){{1,{batch}}}+"), f"all the {what}")
+        lines = cursor.expect(re.compile(rf"(?:\s*+[^\n]++){{1,{batch}}}"), f"all the {what}")
         for rows in word_table(lines[0], first, fields, prose=True):
             left -= len(rows.lines)
             yield rows

@@ -1,5 +1,8 @@
 """MATLAB, NumPy and Matrix Market files, against SciPy's own writers."""
 
+import struct
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -164,3 +167,43 @@ def test_a_saved_sparse_matrix_comes_back_unchanged(tmp_path, extension, matrix)
 
 def test_the_arrays_of_an_archive_come_back_unchanged(save):
     assert np.array_equal(load_arrays(save("a.npz", packed("npz", WORKSPACE)))["Q"], MATRIX)
+
+
+@pytest.mark.parametrize("labelled_as_doubles", [False, True])
+def test_a_stored_false_in_a_sparse_logical_matrix_is_zero(save, labelled_as_doubles):
+    matrix = sparse.csc_array(([True, False, True], [0, 1, 2], [0, 1, 2, 3]))
+    contents = packed("mat", {"M": matrix})
+    if labelled_as_doubles:  # as MATLAB does it
+        contents = changed(contents, b"\2\0\3\0\1\0\1", b"\x09\0\3\0\1\0\1")
+    assert read_sparse(save("a.mat", contents)).toarray().diagonal().tolist() == [1, 0, 1]
+
+
+def test_one_wrong_byte_that_crashes_loadmat_is_refused_as_damage(save):
+    """This is why the project has its own reader. The sizes in the file are all correct."""
+    doubles = struct.pack("=II", 9, MATRIX.nbytes)
+    path = save("q.mat", changed(packed("mat", {"Q": MATRIX}), doubles, b"\0" + doubles[1:]))
+    assert io.whosmat(path) == [("Q", (5, 5), "double")]
+    assert_refused(save("a.csv", ARC_LIST), "damaged", quadratic=path)
+    script = "import sys, scipy.io; scipy.io.loadmat(sys.argv[1])"
+    loading = subprocess.run(
+        [sys.executable, "-c", script, path], capture_output=True, cwd=path.parent
+    )
+    if loading.returncode in (0, 1):
+        pytest.skip("this version of SciPy survives the file")
+
+
+@pytest.mark.parametrize("layout", [np.array, sparse.csc_array])
+@pytest.mark.parametrize("name", ["roads", "A", "adjacency"])
+def test_an_adjacency_matrix_in_a_workspace_has_its_arcs_row_by_row(save, recwarn, name, layout):
+    roads = layout([[0, 2, 9, np.inf], [0, 0, 3, 8], [0, 4, 0, 1], [0, 0, 0, 0]])
+    instance = read(save("a.mat", packed("mat", {name: roads})))
+    assert instance.graph.arcs == ((1, 2), (1, 3), (2, 3), (2, 4), (3, 2), (3, 4))
+    assert instance.linear.tolist() == [2, 9, 3, 8, 4, 1]
+    assert len(recwarn) == (name != "adjacency")
+
+
+def test_costs_beside_an_adjacency_matrix_need_it_to_be_zero_and_one(save):
+    ones = np.triu(np.ones((3, 3)), 1)
+    instance = read(save("a.npz", packed("npz", {"adj": ones, "c": [4, 5, 6], "Q": np.eye(3)})))
+    assert instance.linear.tolist() == [5, 6, 7]
+    assert_refused(save("a.npz", packed("npz", {"adj": 2 * ones, "c": [4, 5, 6]})), "both")

@@ -65,7 +65,7 @@ def test_a_missing_empty_or_unknown_file_is_refused(save, tmp_path):
     ("changes", "message"),
     [
         (('"linear"', '"Linaer"'), "unknown key 'Linaer'; did you mean 'linear'"),
-        (('"version": 1', '"version": 2'), "version 2.*upgrade"),
+        (('"version": 1', '"version": 3'), "version 3.*upgrade"),
         (("subspace-instance", "other"), "the format is 'other'"),
         (('"constant": 7', '"constant": 7, "constant": 8'), "stands twice"),
         (('"constant": 7', '"constant": NaN'), "line 3: 'NaN' is not a finite number"),
@@ -73,7 +73,7 @@ def test_a_missing_empty_or_unknown_file_is_refused(save, tmp_path):
         (("[1, 4]", "[1, 5]"), r"terms\[1\]: there is no arc 5"),
         (("[1, 4]", "[1, 4.0]"), r"terms\[1\]: there is no arc"),
         (("-1/4", "1/0"), r"terms\[2\]: .*divides by zero"),
-        (("7, 0]", "7]"), "linear: 4 entries for 5 arcs"),
+        (("7, 0]", "7]"), "linear: there are 4 entries for 5 arcs"),
         (("7, 0]", "7, 0,]"), "line 3, column .*not JSON"),
     ],
 )
