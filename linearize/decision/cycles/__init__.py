@@ -1,0 +1,1 @@
+"""The decision on graphs with cycles, where a path has to be simple."""
