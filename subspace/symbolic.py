@@ -8,16 +8,44 @@ from typing import Any
 import sympy
 
 from linearize.symbolic.instances import check_variables
-from linearize.symbolic.polynomials import Expression, check_terms_fit, to_expression
+from linearize.symbolic.polynomials import check_terms_fit, to_expression
 from subspace.space.subspace import Subspace, check_space
 
 __all__ = ["basis_polynomials", "constraint_equations"]
 
 
 def basis_polynomials(
-    space: Subspace, *, method: str = "local", variables: Iterable[Expression] | None = None
-) -> list[Expression]:
-    """The columns of `space.basis(method)` as polynomials in the arc variables."""
+    space: Subspace, *, method: str = "local", variables: Iterable[sympy.Expr] | None = None
+) -> list[sympy.Expr]:
+    """Write the vectors of a basis of 𝓛_d as polynomials in the arc variables.
+
+    Parameters
+    ----------
+    space : Subspace
+        The subspace, on a graph with or without cycles.
+    method : {"local", "flint", "scipy"}, default "local"
+        The basis to take, as in `Subspace.basis`.
+    variables : iterable of sympy.Symbol, optional
+        One symbol for each arc. By default they are `arc_variables(graph)`.
+
+    Returns
+    -------
+    list of sympy.Expr
+        One polynomial for each column of `space.basis(method)`.
+
+    Raises
+    ------
+    TooLargeError
+        If SymPy could not hold that many terms in memory.
+
+    Examples
+    --------
+    >>> from linearize import Graph
+    >>> from subspace import Subspace
+    >>> from subspace.symbolic import basis_polynomials
+    >>> basis_polynomials(Subspace(Graph([("s", "t"), ("s", "t")]), order=1))
+    [1, x0, x1]
+    """
     check_space(space)
     symbols = check_variables(space.graph, variables)
     check_terms_fit(space.coordinates.size)
@@ -29,8 +57,33 @@ def basis_polynomials(
     ]
 
 
-def constraint_equations(space: Subspace) -> list[Expression]:
-    """The rows of M·q = 0. The cost of the arcs e < f is `sympy.IndexedBase("q")[e, f]`."""
+def constraint_equations(space: Subspace) -> list[sympy.Expr]:
+    """Write the rows of M·q = 0 as equations.
+
+    Parameters
+    ----------
+    space : Subspace
+        The subspace, on a graph with or without cycles.
+
+    Returns
+    -------
+    list of sympy.Eq
+        In these, `sympy.IndexedBase("q")[e, f]` is the whole cost of the pair of arcs e < f, and
+        likewise for larger sets.
+
+    Raises
+    ------
+    TooLargeError
+        If SymPy could not hold that many terms in memory.
+
+    Examples
+    --------
+    >>> from linearize import Graph
+    >>> from subspace import Subspace
+    >>> from subspace.symbolic import constraint_equations
+    >>> constraint_equations(Subspace(Graph([("s", "a"), ("s", "a"), ("a", "t"), ("a", "t")])))
+    [Eq(q[0, 2] - q[0, 3] - q[1, 2] + q[1, 3], 0)]
+    """
     check_space(space)
     q = sympy.IndexedBase("q")
     cost = cache(lambda position: q[space.coordinates[position]])

@@ -20,7 +20,21 @@ _QUIET_SECONDS = 0.4
 
 @contextmanager
 def show_progress() -> Iterator[None]:
-    """Show progress bars for the work inside the block, if standard error is a terminal."""
+    """Show progress bars for the work inside the block, if standard error is a terminal.
+
+    Work that ends within a moment shows nothing, and the bars vanish when the block ends.
+
+    Returns
+    -------
+    context manager
+
+    Examples
+    --------
+    >>> from linearize import decide, generate, grid, show_progress
+    >>> with show_progress():
+    ...     decide(generate(grid(5, 5), "planted")).linearizable
+    True
+    """
     if sys.stderr is None or not sys.stderr.isatty():
         yield
         return

@@ -1,124 +1,251 @@
-"""A picture of a graph, with its nonbasic tree, arc costs, a path or a violated two-path system."""
+"""A picture of a graph, with its nonbasic tree, arc costs, a path, or the evidence for a no."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from linearize.base.arrays import Floats, read_numbers
-from linearize.base.errors import CostError, GraphError, InputError, quote
+from linearize.base.errors import InputError, quote
 from linearize.base.output import FileName
+from linearize.base.scalars import Scalar, to_number
 from linearize.decision.evidence import Witness
+from linearize.drawing import canvas
+from linearize.drawing.canvas import Mark
 from linearize.drawing.figures import (
     BLUE,
     GREEN,
-    GREY,
     INK,
-    PLAIN,
+    MAX_DRAWN_ARCS,
+    ORANGE,
     PURPLE,
     RED,
-    Figure,
-    add_legend,
     check_picture,
-    matplotlib,
-    new_figure,
-    save,
+    saved,
     short_name,
     short_number,
 )
-from linearize.drawing.layout import Placement, lay_out
-from linearize.model.dag import Dag
-from linearize.model.digraph import Path
-from linearize.model.graph import Graph, check_path, dag_of
+from linearize.drawing.layout import Placement, Positions, lay_out
+from linearize.model.closed_arcs import with_closed_arcs
+from linearize.model.digraph import Digraph, Path
+from linearize.model.given_costs import GivenCosts, as_array, index_in
+from linearize.model.graph import Graph, check_graph, check_path, dag_of, digraph_of
 from linearize.model.nonbasic import NonbasicSystem
 
-# Lengths are in the units of the layout, in which a cell of a grid has the side 1.
-_INCHES = 0.8
-_RADIUS = 0.16
-_ARROW = 0.12
-_LANE = 0.055
-_LINE_OF_TEXT = 0.27
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Combination: TypeAlias = Iterable[tuple[int, Iterable[int]]]
+
+MAX_DRAWN_PATHS = 24
+_DASHED, _DOTTED = (0, (2.2, 0.9)), (0, (1, 1.3))
 
 
-@dataclass(frozen=True)
-class _Mark:
-    """Arcs that stand out, and their entry in the legend."""
+@runtime_checkable
+class ObstructionLike(Protocol):
+    """What `draw` reads of `Subspace.obstruction`, whose package this one does not import."""
 
-    label: str
-    arcs: Sequence[int]
-    colour: str
-    dashes: Any = "solid"
+    @property
+    def prefixes(self) -> Sequence[Path] | None: ...
+    @property
+    def suffixes(self) -> Sequence[Path] | None: ...
+    @property
+    def combination(self) -> Combination | None: ...
 
 
 def draw(
     graph: Graph,
     file: FileName | None = None,
     *,
-    layout: str = "auto",
+    layout: str | Positions = "auto",
     tree: bool | Iterable[int] = False,
-    costs: Any = None,
+    costs: ArrayLike | Iterable[Scalar] | None = None,
     path: Iterable[int] | None = None,
     witness: Witness | None = None,
+    obstruction: ObstructionLike | None = None,
+    combination: Combination | None = None,
+    forbidden: Iterable[Iterable[int]] | None = None,
     title: str | None = None,
-) -> Figure:
-    """Draw the arcs on s–t paths, and return the Matplotlib figure. The options combine.
+) -> "Figure":
+    """Draw the arcs that lie on s–t paths. This needs the `plot` extra.
 
-    - `file`: also write a `.png`, `.svg` or `.pdf`.
-    - `layout`: "grid", "layers", or "auto" for a grid wherever the graph is one.
-    - `tree`: True marks the nonbasic arcs. Arc numbers choose them, as `nonbasic` does elsewhere.
-    - `costs`: one number for each arc, shown in place of its name or number.
-    - `path`: an s–t path to mark.
-    - `witness`: a violated two-path system to mark, with the two sums that differ.
+    The options combine, except that only one of `witness`, `obstruction` and `combination` can be
+    shown at a time.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph, with or without cycles.
+    file : str or path, optional
+        A `.png`, `.svg` or `.pdf` file to write.
+    layout : str or mapping, default "auto"
+        How to place the vertices: "grid", "layers", "circle", "stress" (for road maps), or "auto"
+        for the one that suits the graph. A mapping gives each vertex its position (x, y).
+    tree : bool or iterable of int, default False
+        True marks the nonbasic arcs of an acyclic graph. Arc numbers choose them, as `nonbasic`
+        does in `decide`.
+    costs : array_like, optional
+        One number for each arc, to be shown in place of its name or number.
+    path : iterable of int, optional
+        An s–t path to mark.
+    witness : Witness, optional
+        A violated two-path system to mark, with the two sums that differ.
+    obstruction : Obstruction, optional
+        The `obstruction` of a `Subspace`, which shows why the graph is not universal.
+    combination : iterable of (int, path), optional
+        Weighted paths, such as the `combination` of a `Decision`. Each path is drawn on a copy of
+        the graph, under its weight.
+    forbidden : iterable of tuple of int, optional
+        Forbidden sets, as in `Instance`. A forbidden arc is dotted, and larger sets are listed
+        under the picture. A cost of +∞ forbids its arc too.
+    title : str, optional
+        Up to ten lines of plain text.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A figure that belongs to no window.
+
+    Raises
+    ------
+    InputError
+        If an option does not fit the graph, or the file cannot be written.
+    TooLargeError
+        If more than 5,000 arcs would be drawn, or the layout would be too large to read.
+
+    Examples
+    --------
+    >>> from linearize import decide, generate, grid
+    >>> from linearize.drawing import draw
+    >>> instance = generate(grid(3, 3), "random")
+    >>> draw(instance.graph, "witness.png", witness=decide(instance).witness)
+    <Figure size ... with 1 Axes>
     """
-    if not isinstance(graph, Graph):
-        raise GraphError(f"{quote(graph)} is not a Graph; for an instance, give its .graph")
+    check_graph(graph)
     check_picture(file)
-    dag = dag_of(graph)
-    placed = lay_out(dag, layout)
-    marks, notes = [], []
+    digraph = digraph_of(graph)
+    placed = lay_out(digraph, layout)
+    system, weighted = _evidence(digraph, witness, obstruction, combination)
+    labels, forbidden_sets = _labels_and_forbidden_sets(graph, placed.routes, costs, forbidden)
+    closed = [arcs[0] for arcs in forbidden_sets if len(arcs) == 1 and arcs[0] in placed.routes]
+
+    marks = [Mark("forbidden", closed, ORANGE, _DOTTED, 1.6)] if closed else []
     if isinstance(tree, Iterable) or tree:
-        system = NonbasicSystem(graph, tree if isinstance(tree, Iterable) else None)
-        marks.append(_Mark("nonbasic arcs", system.nonbasic, INK))
+        marks.append(_tree_mark(with_closed_arcs(graph, closed) if closed else graph, tree))
     if path is not None:
-        marks.append(_Mark("path", check_path(dag, path, dag.n - 1), BLUE))
-    if witness is not None:
-        marks += _witness_marks(dag, witness)
-        notes += _witness_sums(witness)
-    if ignored := dag.m - len(placed.routes):
-        notes.append(f"Not drawn: {ignored:,} of {dag.m:,} arcs, on no source–sink path")
-    labels = _arc_labels(graph, placed.routes, costs)
+        marks.append(Mark("path", check_path(digraph, path, digraph.n - 1), BLUE))
+    marks += system
+    shown = weighted[: max(1, min(MAX_DRAWN_PATHS, MAX_DRAWN_ARCS // len(placed.routes)))]
+    notes = [] if witness is None else _witness_sums(witness)
+    notes += _forbidden_together(graph, forbidden_sets)
+    if len(shown) < len(weighted):
+        notes.append(f"Not drawn: {len(weighted) - len(shown):,} of {len(weighted):,} paths")
+    if ignored := digraph.m - len(placed.routes):
+        notes.append(f"Not drawn: {ignored:,} of {digraph.m:,} arcs, on no source–sink path")
 
-    axes = _frame(placed, [] if title is None else str(title).splitlines(), marks, notes)
-    _draw_arcs(axes, placed, marks)
-    _draw_labels(axes, placed, labels, boxed=costs is not None)
-    _draw_vertices(axes, dag, placed.points, witness)
-    save(axes.figure, file)
-    return axes.figure
+    copies = _side_by_side(placed, len(shown)) if shown else [placed]
+    corners = np.array([corner for copy in copies for corner in copy.corners()])
+    top = corners.max(axis=0) + np.array([0, 0.3 * bool(shown)])  # room for the weights
+    lines = [] if title is None else str(title).splitlines()
+    axes = canvas.frame((corners.min(axis=0), top), lines, marks, notes)
+    names = [short_name(name) for name in digraph.names]
+    meeting = digraph.head_list[system[0].arcs[-1]] if system else None
+    for copy, own in zip(copies, shown or [None], strict=True):
+        canvas.draw_arcs(axes, copy, [*marks, own] if own else marks)
+        written = {arc: labels[arc] for arc in own.arcs} if own else labels
+        canvas.draw_labels(axes, copy, written, boxed=costs is not None)
+        canvas.draw_vertices(axes, copy.points, names, meeting)
+        if own:
+            canvas.draw_caption(axes, copy, own.label)
+    return saved(axes.figure, file)
 
 
-def _arc_labels(graph: Graph, arcs: Iterable[int], costs: Any) -> dict[int, str]:
+def _labels_and_forbidden_sets(
+    graph: Graph, arcs: Iterable[int], costs: object, forbidden: object
+) -> tuple[dict[int, str], list[Path]]:
+    m = len(graph.arcs)
+    given = GivenCosts(m)
+    if costs is not None:
+        given.add_sets(np.arange(m)[:, None], as_array("costs", costs, (m,)), index_in("costs"))
+    if forbidden is not None:
+        given.forbid(forbidden)
+    sets = {tuple(sorted(set(row))) for rows in given.forbidden for row in rows.tolist()}
     if costs is None:
-        return {arc: short_name(graph.names[arc] if graph.names else arc, 10) for arc in arcs}
-    numbers = read_numbers(costs, lambda index: f"costs{list(index)}")
-    if numbers.values.shape != (len(graph.arcs),):
-        raise CostError(
-            f"costs has the shape {numbers.values.shape}; give {len(graph.arcs)} numbers"
+        return {arc: _arc_name(graph, arc) for arc in arcs}, sorted(sets)
+    numbers = given.parts[0][1]
+    values = {arc: math.inf if (arc,) in sets else numbers[[arc]].tolist()[0] for arc in arcs}
+    return {arc: short_number(value) for arc, value in values.items()}, sorted(sets)
+
+
+def _arc_name(graph: Graph, arc: int) -> str:
+    return short_name(graph.names[arc] if graph.names else arc, 10)
+
+
+def _forbidden_together(graph: Graph, sets: list[Path]) -> list[str]:
+    larger = [arcs for arcs in sets if len(arcs) != 1]
+    listed = ", ".join(f"{{{', '.join(_arc_name(graph, a) for a in arcs)}}}" for arcs in larger[:4])
+    more = f" and {len(larger) - 4:,} more sets" if len(larger) > 4 else ""
+    return [f"Forbidden together: {short_name(listed, 80)}{more}"] if larger else []
+
+
+def _tree_mark(graph: Graph, tree: bool | Iterable[int]) -> Mark:
+    dag_of(graph, "a tree of nonbasic arcs")
+    system = NonbasicSystem(graph, tree if isinstance(tree, Iterable) else None)
+    return Mark("nonbasic arcs", system.nonbasic, INK)
+
+
+def _evidence(
+    graph: Digraph,
+    witness: Witness | None,
+    obstruction: ObstructionLike | None,
+    combination: Combination | None,
+) -> tuple[list[Mark], list[Mark]]:
+    """The four parts of a two-path system, and the paths of a combination. At most one is there."""
+    if sum(given is not None for given in (witness, obstruction, combination)) > 1:
+        raise InputError("a picture shows only one of witness, obstruction and combination")
+    if witness is not None:
+        if not isinstance(witness, Witness):
+            raise InputError(f"{quote(witness)} is not a Witness; give the .witness of a decision")
+        return _two_path_marks(graph, witness.prefixes, witness.suffixes), []
+    if obstruction is not None:
+        if not isinstance(obstruction, ObstructionLike):
+            raise InputError(f"{quote(obstruction)} is no obstruction; give that of a Subspace")
+        if obstruction.prefixes and obstruction.suffixes:
+            return _two_path_marks(graph, obstruction.prefixes, obstruction.suffixes), []
+        combination = obstruction.combination
+    return [], [] if combination is None else _weighted_marks(graph, combination)
+
+
+def _two_path_marks(
+    graph: Digraph, prefixes: Sequence[Path], suffixes: Sequence[Path]
+) -> list[Mark]:
+    for prefix, suffix in product(prefixes, suffixes):
+        check_path(graph, (*prefix, *suffix), graph.n - 1)
+    return [
+        Mark("P₁", prefixes[0], BLUE),
+        Mark("P₂", prefixes[1], GREEN, _DASHED),
+        Mark("Q₁", suffixes[0], RED),
+        Mark("Q₂", suffixes[1], PURPLE, _DASHED),
+    ]
+
+
+def _weighted_marks(graph: Digraph, combination: Combination) -> list[Mark]:
+    try:
+        pairs = [(to_number(weight), path) for weight, path in combination]
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{quote(combination)} is not a combination; give pairs of a weight and a path"
+        ) from None
+    return [
+        Mark(
+            f"weight {'+' * (weight > 0)}{short_number(weight, 12)}",
+            check_path(graph, path, graph.n - 1),
+            BLUE if weight > 0 else RED,
         )
-    return {arc: short_number(numbers[[arc]].tolist()[0]) for arc in arcs}
-
-
-def _witness_marks(dag: Dag, witness: Witness) -> list[_Mark]:
-    if not isinstance(witness, Witness):
-        raise InputError(f"{quote(witness)} is not a Witness; give the .witness of a decision")
-    for prefix, suffix in product(witness.prefixes, witness.suffixes):
-        check_path(dag, (*prefix, *suffix), dag.n - 1)
-    dashed = (0, (2.2, 0.9))
-    parts: list[Path] = [*witness.prefixes, *witness.suffixes]
-    styles = zip(("P₁", "P₂", "Q₁", "Q₂"), parts, (BLUE, GREEN, RED, PURPLE), strict=True)
-    return [_Mark(*style, dashed if i % 2 else "solid") for i, style in enumerate(styles)]
+        for weight, path in pairs
+    ]
 
 
 def _witness_sums(witness: Witness) -> list[str]:
@@ -131,125 +258,10 @@ def _witness_sums(witness: Witness) -> list[str]:
     ]
 
 
-def _frame(placed: Placement, title: list[str], marks: list[_Mark], notes: list[str]) -> Any:
-    """Axes that fill a figure at a fixed scale, with the title above and the rest below."""
-    drawn = np.vstack([placed.points, *placed.routes.values()])
-    (left, bottom), (right, top) = drawn.min(axis=0) - 0.45, drawn.max(axis=0) + 0.45
-    title = [short_name(line, 100) for line in title[:10]]
-    legend_width = sum(0.75 + 0.09 * len(mark.label) for mark in marks)
-    text_widths = [0.4 + 0.105 * len(line) for line in title + notes]
-    middle, half = (left + right) / 2, max(right - left + 0.3, legend_width, *text_widths) / 2
-    below = bottom - _LINE_OF_TEXT * 1.3 * bool(marks)
-    limits = below - _LINE_OF_TEXT * len(notes) - 0.1, top + _LINE_OF_TEXT * len(title) + 0.1
-
-    figure = new_figure(2 * half * _INCHES, (limits[1] - limits[0]) * _INCHES, "none")
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(middle - half, middle + half), ylim=limits)
-    axes.set_axis_off()
-    for i, line in enumerate(reversed(title)):
-        _write(axes, (middle, top + _LINE_OF_TEXT * (i + 0.4)), line, 10)
-    for i, line in enumerate(notes):
-        _write(axes, (middle, below - _LINE_OF_TEXT * (i + 0.5)), line, 9)
-    if marks:
-        sample = matplotlib("lines").Line2D
-        handles = [
-            sample([], [], color=m.colour, ls=m.dashes, lw=2.2, label=m.label) for m in marks
-        ]
-        place = {"bbox_to_anchor": (middle, (bottom + below) / 2), "bbox_transform": axes.transData}
-        spacing = {"columnspacing": 1.2, "handletextpad": 0.5}
-        add_legend(axes, handles, loc="center", ncols=len(marks), **place, **spacing)
-    return axes
-
-
-def _draw_arcs(axes: Any, placed: Placement, marks: list[_Mark]) -> None:
-    marked = defaultdict(list)
-    for mark in marks:
-        for arc in mark.arcs:
-            marked[arc].append(mark)
-    plain = _Mark("", (), GREY if marks else "#777777")
-    strokes = []
-    for arc, route in placed.routes.items():
-        lanes = marked.get(arc, [plain])  # an arc of two marks is drawn twice, side by side
-        for lane, mark in enumerate(lanes):
-            strokes.append((mark, *_arrow(route, _LANE * ((len(lanes) - 1) / 2 - lane))))
-    strokes.sort(key=lambda stroke: stroke[0] is not plain)
-    styles, lines, heads = zip(*strokes, strict=True)
-    collections, colours = matplotlib("collections"), [mark.colour for mark in styles]
-    shafts = collections.LineCollection(
-        lines,
-        colors=colours,
-        linewidths=[1 if mark is plain else 2.2 for mark in styles],
-        linestyles=[mark.dashes for mark in styles],
-    )
-    axes.add_collection(shafts, autolim=False)
-    tips = collections.PolyCollection(heads, facecolors=colours, linewidths=0, zorder=2)
-    axes.add_collection(tips, autolim=False)
-
-
-def _draw_labels(axes: Any, placed: Placement, labels: dict[int, str], boxed: bool) -> None:
-    """A box tells a cost from an arc number, and keeps its arc from passing for a minus sign."""
-    fill, edge = ("#fff6d6", GREY) if boxed else ("white", "none")
-    backing = {"facecolor": fill, "edgecolor": edge, "linewidth": 0.5, "boxstyle": "round,pad=0.17"}
-    for arc, point in _label_points(placed.routes).items():
-        _write(axes, point, labels[arc], 7 if len(labels[arc]) < 6 else 5.5, bbox=backing)
-
-
-def _lengths(route: Floats) -> Floats:
-    return np.append(0, np.cumsum(np.hypot(*np.diff(route, axis=0).T)))
-
-
-def _along(route: Floats, distances: Any) -> Floats:
-    """The points at these distances from the start of a route."""
-    lengths = _lengths(route)
-    return np.column_stack([np.interp(distances, lengths, axis) for axis in route.T])
-
-
-def _arrow(route: Floats, sideways: float) -> tuple[Floats, Floats]:
-    """The shaft and the triangle of an arrow from rim to rim, moved to its left."""
-    tip = _lengths(route)[-1] - _RADIUS
-    points = _along(route, [*np.linspace(_RADIUS, tip - _ARROW, len(route)), tip])
-    steps = np.gradient(points, axis=0)
-    normals = steps[:, ::-1] * (-1, 1) / np.hypot(*steps.T)[:, None]
-    points += sideways * normals
-    wing = 0.4 * _ARROW * normals[-1]
-    return points[:-1], np.array([points[-1], points[-2] + wing, points[-2] - wing])
-
-
-def _label_points(routes: dict[int, Floats]) -> dict[int, Floats]:
-    """Near the middle of each arc, where the fewest other arcs and labels pass."""
-    from scipy.spatial import KDTree
-
-    lengths = {arc: _lengths(route)[-1] for arc, route in routes.items()}
-    step = max(0.05, sum(lengths.values()) / 300_000)
-    samples = [_along(routes[arc], np.arange(0, lengths[arc], step)) for arc in routes]
-    owners = np.repeat(list(routes), [len(points) for points in samples])
-    passing = KDTree(np.vstack(samples))
-    shares = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
-    chosen = np.zeros((len(routes), 2))
-    for done, (arc, route) in enumerate(routes.items()):
-        spots = _along(route, _RADIUS + shares * (lengths[arc] - 2 * _RADIUS - _ARROW / 2))
-        crowds = [len(set(owners[near]) - {arc}) for near in passing.query_ball_point(spots, 0.12)]
-        gaps = abs(chosen[:done] - spots[:, None])
-        covered = np.any((gaps[..., 0] < 0.25) & (gaps[..., 1] < 0.16), axis=1)
-        chosen[done] = spots[np.argmin(crowds + 10 * covered)]
-    return dict(zip(routes, chosen, strict=True))
-
-
-def _draw_vertices(axes: Any, dag: Dag, points: Floats, witness: Witness | None) -> None:
-    fills = ["#e4e4e4", *["white"] * (dag.n - 2), "#e4e4e4"]
-    if witness is not None:
-        fills[dag.tail_list[witness.suffixes[0][0]]] = "#f0e442"
-    area = (2 * _RADIUS * _INCHES * 72) ** 2
-    axes.scatter(*points.T, s=area, c=fills, marker="o", edgecolors=INK, linewidths=0.8, zorder=3)
-    names = [short_name(name) for name in dag.names]
-    inside = max(map(len, names)) <= 4
-    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5}
-    for name, point in zip(names, points, strict=True):
-        if inside:
-            _write(axes, point, name, (8, 8, 8, 6.5, 5.5)[len(name)])
-        else:
-            _write(axes, np.add(point, (0, -_RADIUS - 0.09)), name, 6.5, bbox=backing)
-
-
-def _write(axes: Any, point: Any, text: str, size: float, **options: Any) -> None:
-    style = {"ha": "center", "va": "center_baseline", "zorder": 4, **PLAIN, **options}
-    axes.text(*point, text, fontsize=size, **style)
+def _side_by_side(placed: Placement, count: int) -> list[Placement]:
+    """Copies in rows and columns, which together are about as wide as they are high."""
+    low, high = placed.corners()
+    width, height = high - low + 0.35
+    rows = min(count, max(1, round(math.sqrt(count * width / height / 1.3))))
+    columns = math.ceil(count / rows)
+    return [placed.moved((i % columns * width, -(i // columns) * height)) for i in range(count)]

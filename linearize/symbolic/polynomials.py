@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 
@@ -12,8 +12,8 @@ from linearize.base.errors import CostError, InputError, quote
 from linearize.base.limits import check_memory
 from linearize.base.scalars import Number, to_number
 
-Expression: TypeAlias = Any  # SymPy has no usable annotations
-Term: TypeAlias = tuple[frozenset[int], Expression]
+Polynomial: TypeAlias = sympy.Expr | sympy.Poly | sympy.MatrixBase | Number
+Term: TypeAlias = tuple[frozenset[int], sympy.Expr]
 
 _BYTES_PER_TERM = 1000
 _LIKE_AN_ARC = re.compile(r"x[_\[{]*[0-9]+[\]}]?")
@@ -22,20 +22,22 @@ _LIKE_AN_ARC = re.compile(r"x[_\[{]*[0-9]+[\]}]?")
 def check_terms_fit(count: int) -> None:
     """Refuse to build `count` terms in SymPy, unless they fit in memory."""
     check_memory(
-        _BYTES_PER_TERM * count, f"holding {count:,} terms in SymPy", "use arrays at this size"
+        _BYTES_PER_TERM * count,
+        f"holding {count:,} terms in SymPy",
+        "at this size, work with the arrays of Instance and Subspace",
     )
 
 
 def to_expression(
-    terms: Iterable[tuple[Iterable[int], Number]], variables: Sequence[Expression]
-) -> Expression:
+    terms: Iterable[tuple[Iterable[int], Number]], variables: Sequence[sympy.Expr]
+) -> sympy.Expr:
     """Σ cost·Π x_a."""
     return sympy.Add(
         *(sympy.Mul(_number(cost), *(variables[arc] for arc in arcs)) for arcs, cost in terms)
     )
 
 
-def read_expression(polynomial: Any) -> Expression:
+def read_expression(polynomial: Polynomial) -> sympy.Expr:
     """A SymPy expression, from one, or from a `Poly`, a 1 × 1 matrix or a number."""
     if isinstance(polynomial, sympy.MatrixBase) and polynomial.shape == (1, 1):
         polynomial = polynomial[0, 0]
@@ -51,7 +53,7 @@ def read_expression(polynomial: Any) -> Expression:
     return polynomial
 
 
-def check_parameters(polynomial: Expression, variables: Sequence[Expression], given: bool) -> None:
+def check_parameters(polynomial: sympy.Expr, variables: Sequence[sympy.Expr], given: bool) -> None:
     """Refuse a symbol that was surely meant as an arc, since it would pass for a parameter."""
     symbols = polynomial.free_symbols
     names = {variable.name for variable in variables}
@@ -65,7 +67,7 @@ def check_parameters(polynomial: Expression, variables: Sequence[Expression], gi
             )
 
 
-def expand_terms(polynomial: Expression, arc_of: Mapping[Expression, int]) -> Iterator[Term]:
+def expand_terms(polynomial: sympy.Expr, arc_of: Mapping[sympy.Expr, int]) -> Iterator[Term]:
     """Multiply out the arc variables. A set may come more than once.
 
     Unlike `sympy.expand`, this applies x·x = x at each step, which keeps powers small.
@@ -102,7 +104,7 @@ def _product(left: list[Term], right: list[Term]) -> list[Term]:
     return [(arcs, sympy.Add(*parts)) for arcs, parts in summands.items()]
 
 
-def _number(value: Number) -> Expression:
+def _number(value: Number) -> sympy.Expr:
     if isinstance(value, float):
         return sympy.Float(value, precision=53)
     return sympy.Rational(value.numerator, value.denominator)

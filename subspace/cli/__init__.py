@@ -28,7 +28,9 @@ COMMANDS = {
     "convert": "write an instance in another format",
     "draw": "a picture of the graph, a witness, M or a bound's convergence",
 }
-_EXIT_CODES = "exit status: 0 success or yes, 1 a clear no, 2 bad input or usage"
+_EXIT_CODES = (
+    "exit status: 0 success or yes, 1 a clear no or infeasible, 2 bad input, too large or undecided"
+)
 _BAD_INPUT, _BUG, _INTERRUPTED = 2, 3, 130
 
 
@@ -65,8 +67,8 @@ def build_parser() -> ArgumentParser:
 
     parser = _Parser(
         prog="subspace",
-        description="Linearizable quadratic and higher-order shortest path problems on acyclic "
-        "graphs. Try: subspace basis grid:10x10",
+        description="Linearizable quadratic and higher-order shortest path problems. "
+        "Try: subspace basis grid:10x10",
         epilog=_EXIT_CODES,
         allow_abbrev=False,
     )
