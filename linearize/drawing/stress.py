@@ -7,10 +7,11 @@ import numpy as np
 
 from linearize.base.arrays import Floats
 from linearize.base.limits import check_memory
+from linearize.drawing.figures import MAX_DRAWN_SPAN, check_size
 from linearize.drawing.layers import adjacency_matrix
 from linearize.model.digraph import Digraph
 
-_ARC_LENGTH = 1.5  # the side of a grid's cell is 1
+_ARC_LENGTHS = 1.5, 4.0  # the least and the greatest; the side of a grid's cell is 1
 _NEAREST = 0.85  # two vertices come no nearer than about this
 _MOST_ROUNDS = 150
 _PAIRS_IN_ALL_ROUNDS = 10**8
@@ -24,7 +25,11 @@ def by_stress(graph: Digraph) -> Floats:
 
     n = graph.n
     check_memory(48 * n**2, f"laying out {n:,} vertices", "draw a smaller graph")
-    wanted = _ARC_LENGTH * shortest_path(adjacency_matrix(graph), directed=False, unweighted=True)
+    lengths = adjacency_matrix(graph).tocoo()
+    degree = graph.leaving.degree + graph.entering.degree  # a busy vertex needs room for labels
+    lengths.data = np.clip((degree[lengths.row] + degree[lengths.col]) / 8, *_ARC_LENGTHS)
+    wanted = shortest_path(lengths.tocsr(), directed=False)
+    check_size(int(wanted.max() / _ARC_LENGTHS[0]), MAX_DRAWN_SPAN, "arcs from side to side")
     points = _classical_scaling(wanted)
     points += np.random.default_rng(0).normal(0, 0.1, points.shape)  # twins start at one point
     np.fill_diagonal(wanted, np.inf)

@@ -9,7 +9,7 @@ from linearize.base.errors import FileError, InputError
 from linearize.base.output import check_extension, check_writable
 from linearize.formats.parsing.text import extension_of
 from linearize.formats.writing import WRITERS
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, costs_of, forbidden_of, instance_with
 from linearize.model.random_costs import COST_KINDS, generate
 from subspace.cli.reading import add_input_arguments, load
 from subspace.space.matrix_files import MATRIX_EXTENSIONS
@@ -29,11 +29,11 @@ def instance_of(args: Namespace) -> Instance:
     if args.costs is None and args.seed is not None:
         raise InputError("--seed is for random costs; add --costs random")
     instance = load(args)
-    return (
-        instance
-        if args.costs is None
-        else generate(instance.graph, args.costs, seed=args.seed or 0)
-    )
+    if args.costs is None:
+        return instance
+    generated = generate(instance.graph, args.costs, seed=args.seed or 0)
+    forbidden = forbidden_of(instance) + forbidden_of(generated)  # these are no costs, and stay
+    return instance_with(Instance, instance.graph, costs_of(generated), forbidden)
 
 
 def add_order(parser: ArgumentParser) -> None:
