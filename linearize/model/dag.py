@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from linearize.base.arrays import Ints
 from linearize.base.limits import check_memory
-from linearize.model.digraph import Digraph, Path
+from linearize.model.digraph import Digraph
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,22 +27,18 @@ class Dag(Digraph):
             reaches[self.tail_list[arc], head:] |= reaches[head, head:]
         return reaches
 
+    @property
+    def out_tree(self) -> Ints:
+        """The paper's T."""
+        return self.entering.first
+
     @cached_property
     def longest(self) -> int:
         """The greatest number of arcs on a path."""
         return int(-self.distances([-1] * self.m)[0][-1])
 
-    def path_to(self, vertex: int, tree: Sequence[int] | Ints | None = None) -> Path:
-        """The s–vertex path in an out-tree, by default T."""
-        entering = self.entering.first if tree is None else tree
-        path = []
-        while vertex:
-            path.append(int(entering[vertex]))
-            vertex = self.tail_list[path[-1]]
-        return tuple(path[::-1])
-
     def distances(self, costs: Sequence[Any]) -> tuple[list[Any], list[int]]:
-        """The distance from s to each vertex, in Python's arithmetic, and a tree that gives it."""
+        """In one sweep, for costs of any sign."""
         distance: list[Any] = [0] * self.n
         tree = [-1] * self.n
         tails, heads = self.tail_list, self.head_list
@@ -51,10 +47,6 @@ class Dag(Digraph):
             if tree[head] < 0 or through < distance[head]:
                 distance[head], tree[head] = through, arc
         return distance, tree
-
-    def shortest_path(self, costs: Sequence[Any]) -> tuple[Any, Path]:
-        distance, tree = self.distances(costs)
-        return distance[-1], self.path_to(self.n - 1, tree)
 
     def count_paths(self) -> int:
         # Counts can have as many bits as there are vertices, so each is dropped once used.

@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from heapq import heappop, heappush
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -95,6 +96,40 @@ class Digraph:
         """Those pairs, one a row, in path order."""
         at, later = self.leaving.of(self.head[self.leaving.arcs])
         return np.column_stack([self.leaving.arcs[at], later])
+
+    @property
+    def out_tree(self) -> Ints:
+        """An arc into each vertex but s, such that those arcs form a tree."""
+        return np.array(self.distances([1] * self.m)[1])
+
+    def path_to(self, vertex: int, tree: Sequence[int] | Ints | None = None) -> Path:
+        """The s–vertex path in a tree, by default in `out_tree`."""
+        entering = self.out_tree if tree is None else tree
+        path = []
+        while vertex:
+            path.append(int(entering[vertex]))
+            vertex = self.tail_list[path[-1]]
+        return tuple(path[::-1])
+
+    def distances(self, costs: Sequence[Any]) -> tuple[list[Any], list[int]]:
+        """The distance from s to each vertex, in Python's arithmetic, and a tree that gives it.
+
+        This is Dijkstra's method, so no cost may be negative.
+        """
+        distance: list[Any] = [0] * self.n
+        tree, heap, heads, leaving = [-1] * self.n, [(0, 0)], self.head_list, self.leaving.lists
+        while heap:
+            length, vertex = heappop(heap)
+            for arc in leaving[vertex] if length == distance[vertex] else ():
+                head, through = heads[arc], length + costs[arc]
+                if tree[head] < 0 or through < distance[head]:
+                    distance[head], tree[head] = through, arc
+                    heappush(heap, (through, head))
+        return distance, tree
+
+    def shortest_path(self, costs: Sequence[Any]) -> tuple[Any, Path]:
+        distance, tree = self.distances(costs)
+        return distance[-1], self.path_to(self.n - 1, tree)
 
     def reversed(self) -> Self:
         """The same arcs, pointing the other way."""
