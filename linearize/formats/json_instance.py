@@ -38,10 +38,6 @@ _KEYS = ("format", "version", "source", "sink", "arcs", "names", *COST_KEYS)
 Place = Callable[[int], str]
 
 
-def read_json(path: FileName, options: Options) -> Instance:
-    return instance_of(load_document(path, options), options)
-
-
 def load_document(path: FileName, options: Options) -> Any:
     """Decimals stay bytes until `json_costs` reads them in batches, which is ten times as fast."""
     return parse_json(read_text(path, options.encoding), decimal=str.encode)

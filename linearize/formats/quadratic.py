@@ -1,4 +1,4 @@
-"""Adding the costs of a second file, which holds a matrix or a list of pairs."""
+"""The costs of pairs in a further file, which holds a matrix or a list."""
 
 from collections.abc import Callable
 
@@ -6,34 +6,56 @@ import numpy as np
 
 from linearize.base.arrays import Ints, Numbers, concatenate
 from linearize.base.errors import FileError, InputError
+from linearize.base.limits import check_memory
 from linearize.base.output import FileName
-from linearize.formats.matrices import workspace
 from linearize.formats.matrices.matrix import Matrix
+from linearize.formats.matrices.workspace import Workspace
 from linearize.formats.options import Options, option
 from linearize.formats.parsing.text import read_text
-from linearize.formats.tables import sheet
+from linearize.formats.tables.keys import ArcKeys
 from linearize.formats.tables.pair_table import PairList, parse_pair_table
+from linearize.formats.tables.sheet import Sheet
 from linearize.model.cost_table import Part
 from linearize.model.graph import Graph
 from linearize.model.instance import Instance, instance_from_parts
 
-PAIR_EXTENSIONS = (*sheet.EXTENSIONS, *workspace.EXTENSIONS)
 
-
-def add_quadratic(instance: Instance, path: FileName, extension: str, options: Options) -> Instance:
-    """The instance plus the costs in the file. It keeps its factors and its forbidden sets."""
-    graph = instance.graph
-    if extension in sheet.EXTENSIONS:
-        found = parse_pair_table(read_text(path, options.encoding), graph, options)
+def read_quadratic(path: FileName, is_table: bool, keys: ArcKeys, options: Options) -> Instance:
+    """The costs of pairs in a table or in a file of arrays."""
+    if is_table:
+        sheet = Sheet(read_text(path, options.encoding), options.decimal)
+        found = parse_pair_table(path, sheet, keys, options)
     else:
-        found = workspace.Workspace(path, options).only_matrix(len(graph.arcs))
+        space, (links, arcs) = Workspace(path, options), keys.sizes
+        size = links if (links, links) in map(space.shape, space.variables) else arcs
+        entries = keys.link if size == links else np.arange(arcs)
+        found = space.only_matrix(size), entries, entries
     if isinstance(found, PairList):
-        return instance + _instance(graph, *_listed(found, options.pairs), found.sets[:0])
-    if options.index_base is not None:
+        return _instance(keys.graph, *_listed(found, options.pairs), found.sets[found.infinite])
+    if options.index_base is not None and options.turns is options.forbid is None:
         raise InputError(f"{option('index_base')} does not apply to a matrix; leave it out")
-    if found.positions is None and options.pairs in (None, "sum"):
-        return instance + instance_from_parts(graph, [], found.values, forbidden=[found.infinite])
-    return instance + _instance(graph, *_entries(found, options.pairs), found.infinite)
+    matrix = _by_arcs(*found, keys)
+    if matrix.positions is None and options.pairs in (None, "sum"):
+        return instance_from_parts(keys.graph, [], matrix.values, forbidden=[matrix.infinite])
+    return _instance(keys.graph, *_entries(matrix, options.pairs), matrix.infinite)
+
+
+def _by_arcs(matrix: Matrix, rows: Ints, columns: Ints, keys: ArcKeys) -> Matrix:
+    """The matrix with a row and a column for each arc, which has the given ones in `matrix`."""
+    m = len(rows)
+    if (rows == np.arange(m)).all() and (columns == rows).all():
+        return matrix
+    choices = np.vstack([keys.choices_of(rows), keys.choices_of(columns)])
+    shift = np.array([0, matrix.shape[0]])  # to the choices of the columns
+    infinite = keys.expand(matrix.infinite + shift, choices)[0]
+    if matrix.positions is not None:
+        positions, entries = keys.expand(matrix.positions + shift, choices)
+        return Matrix((m, m), matrix.values[entries], positions, infinite)
+    check_memory(16 * m * m, f"a matrix on {m:,} arcs", "give a sparse matrix or a list of pairs")
+    values = matrix.values[np.ix_(rows, columns)]
+    forward, backward = keys.of_links[keys.of_links.min(axis=1) >= 0].T
+    values.values[forward, backward] = values.values[backward, forward] = 0  # no path holds both
+    return Matrix((m, m), values, None, infinite)
 
 
 def _instance(graph: Graph, sets: Ints, costs: Numbers, forbidden: Ints) -> Instance:

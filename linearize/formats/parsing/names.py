@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Hashable, Iterable, Sequence
+import unicodedata
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
-from linearize.base.errors import FileError, InputError, quote
+from linearize.base.errors import FileError, GraphError, InputError, quote
 from linearize.base.json_text import to_json
 from linearize.base.limits import MAX_NESTING
 from linearize.formats.json_reader import parse_json, vertex_name
@@ -18,6 +19,10 @@ from linearize.model.graph import Arc, Graph
 # A spreadsheet runs a cell that starts with = + - or @, and may start a cell at any semicolon.
 _HARMLESS = re.compile(r"[\w(][^;|]*(?<!\s)")
 _NUMBER = re.compile(r"-?[0-9][0-9.e+-]*")
+_PLAIN_STRING = re.compile(r'"[\w .-]*"')
+_WHOLE = re.compile(r"(-?[0-9]{1,18})(?:\.0*)?")
+_SPACES = re.compile(r"[\s\u00ad\u200b-\u200f\u2060\ufeff]")  # invisible characters too
+_UNCLEAR_END = re.compile(r".*?(?:could be|stands out as) the (source|sink).*; name [\w ]+")
 
 
 def check_names(graph: Graph) -> None:
@@ -42,40 +47,47 @@ def name_from_json(text: str) -> Hashable:
 
 
 def name_to_cell(name: Hashable, typed: bool = True) -> str:
-    """A CSV cell, quotes included. A name is in JSON unless it is harmless text."""
+    """A name as the contents of a cell: in JSON, unless it is harmless text.
+
+    If `typed`, the text 7 is told apart from the number 7.
+    """
     if (
         isinstance(name, str)
         and name.isprintable()
         and _HARMLESS.fullmatch(name)
         and not (typed and _NUMBER.fullmatch(name))
     ):
-        text = name
-    else:
-        text = to_json(name_from_json(to_json(name)))  # 2.0 is the vertex 2
-        text = text.replace(";", "\\u003b").replace("|", "\\u007c")
-    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
+        return name
+    text = to_json(name if isinstance(name, str | int) else name_from_json(to_json(name)))
+    return text.replace(";", "\\u003b").replace("|", "\\u007c")
 
 
-def name_from_cell(text: str, typed: bool = True) -> Hashable:
-    """The inverse of `name_to_cell`. 7 is a number if `typed`, but 07 and 7.10 stay text."""
+def name_from_cell(text: str) -> Hashable:
+    """The inverse of `name_to_cell`. 7 is a number, but 07 and 7.10 stay text."""
+    if text.isdigit() and text.isascii() and len(text) < 19 and text[0] != "0":
+        return int(text)
+    if _PLAIN_STRING.fullmatch(text):
+        return text[1:-1]
     with suppress(InputError):
-        if text.startswith(('"', "[") if typed else '"'):
+        if text.startswith(('"', "[")):
             return name_from_json(text)
-        if typed and _NUMBER.fullmatch(text):
-            if text.isdigit() and len(text) < 19 and text[0] != "0":
-                return int(text)
-            if to_json(number := name_from_json(text)) == text:
-                return number
+        if _NUMBER.fullmatch(text) and to_json(number := name_from_json(text)) == text:
+            return number
     return text
 
 
-def find_vertex(given: Any, vertices: Iterable[Hashable]) -> Any:
+def label_from_cell(text: str) -> str:
+    """The inverse of `name_to_cell` for the name of an arc, which is always text."""
+    return str(name_from_cell(text)) if text.startswith('"') else text
+
+
+def find_vertex(given: Hashable, vertices: Iterable[Hashable]) -> Hashable:
     """The vertex that an option means. A command line can give 7 and (0, 1) only as text."""
-    vertices = list(vertices)
-    if isinstance(given, str) and given not in vertices:
-        with suppress(StopIteration):
-            return next(v for v in vertices if given in (to_json(v), quote(v, len(given))))
-    return given
+    if not isinstance(given, str) or given in (known := set(vertices)):
+        return given
+    if (named := name_from_cell(given)) in known:
+        return named
+    return next((v for v in known if given in (to_json(v), quote(v, len(given)))), given)
 
 
 def build_graph(
@@ -87,16 +99,50 @@ def build_graph(
 ) -> Graph:
     """The graph of an arc list. The options go before the file's own source and sink."""
     source, sink = (
-        stated if given is None else find_vertex(given, (end for arc in arcs for end in arc))
+        stated if given is None else find_vertex(given, chain.from_iterable(arcs))
         for given, stated in ((options.source, source), (options.sink, sink))
     )
     try:
         return Graph(arcs, source, sink, names=names)
-    except InputError as error:
-        if str(error).endswith("name it"):
-            role = "source" if "could be the source" in str(error) else "sink"
-            raise type(error)(f"{error} with {option(role)}") from None
-        raise
+    except GraphError as error:
+        message = str(error)
+        if unclear := _UNCLEAR_END.fullmatch(message):
+            message += f" with {option(unclear[1])}"
+        if twins := near_twins(dict.fromkeys(chain.from_iterable(arcs))):
+            message += f". Note that {twins}"
+        raise type(error)(message) from None
+
+
+def near_twins(vertices: Collection[Hashable]) -> str | None:
+    """A remark on the vertices whose names differ only in their spelling, if there are any."""
+    if not any(isinstance(vertex, str) for vertex in vertices):
+        return None
+    first: dict[Hashable, Hashable] = {}
+    twins = [
+        (earlier, vertex)
+        for vertex in vertices
+        if (earlier := first.setdefault(_plain_spelling(vertex), vertex)) is not vertex
+    ]
+    if not twins:
+        return None
+    shown = ", and ".join(" and ".join(_distinctly(*pair)) for pair in twins[:3])
+    more = f", and {len(twins) - 3:,} more such pairs," if len(twins) > 3 else ""
+    return f"{shown}{more} are read as different vertices; if they are one, spell them alike"
+
+
+def _plain_spelling(name: Hashable) -> Hashable:
+    if not isinstance(name, str):
+        return name
+    text = _SPACES.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return int(whole[1]) if (whole := _WHOLE.fullmatch(text)) else text
+
+
+def _distinctly(*names: Hashable) -> Iterable[str]:
+    """Two Unicode forms of one name look alike, unless their characters are spelt out."""
+    shown = [repr(name[:80]) if isinstance(name, str) else quote(name) for name in names]
+    if len({unicodedata.normalize("NFKC", text) for text in shown}) > 1:
+        return shown
+    return (f"{text} ({ascii(text)[1:-1]})" for text in shown)
 
 
 def _survives(name: object, depth: int) -> bool:

@@ -1,20 +1,28 @@
 """From a file on disk to text. Every reader unpacks and decodes here, and nowhere else."""
 
 import codecs
-import gzip
+import gc
 import io
+import re
 import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 
 from linearize.base.errors import FileError, InputError, TooLargeError, quote
 from linearize.base.limits import MAX_FILE_BYTES, check_memory
 from linearize.base.output import FileName
+from linearize.base.progress import stage
 from linearize.formats.options import option
 
 PIECE = 2**20  # bytes that are unpacked at a time
+
+PACKINGS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+"""The module of the standard library for each ending of a packed file."""
+
+_SIGNATURES = {".gz": rb"\x1f\x8b", ".bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P)", ".xz": rb"\xfd7zXZ\0"}
 
 _MARKS = {  # the mark of UTF-32 starts with that of UTF-16, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,10 +34,26 @@ _MARKS = {  # the mark of UTF-32 starts with that of UTF-16, so it comes first
 
 
 class ReadingNote(UserWarning):
-    """A file was read, but in a way that its owner should know about."""
+    """A warning that a file was read, but in a way that its owner should know about.
+
+    A note names a column that was not used, or says how an ambiguity was settled. The command
+    prints notes to standard error.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from pathlib import Path
+    >>> from linearize import ReadingNote, read
+    >>> _ = Path("roads.csv").write_text("tail,head,cost,toll\\ns,t,1,5\\n")
+    >>> with warnings.catch_warnings(record=True, action="always", category=ReadingNote) as notes:
+    ...     instance = read("roads.csv")
+    >>> print(notes[0].message)
+    roads.csv: these columns are not used: 'toll'
+    """
 
 
 def note(path: FileName, message: str) -> None:
+    """Tell the user something about the way in which a file was read."""
     warnings.warn(f"{path}: {message}", ReadingNote, stacklevel=2)
 
 
@@ -42,13 +66,29 @@ def located(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
+@contextmanager
+def reading(path: FileName) -> Iterator[None]:
+    """Show that a file is being read, and name it in any fault inside the block."""
+    # A parser makes millions of lists and no cycles, and looking for cycles would double its time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with located(path), stage(f"reading {Path(path).name}"):
+            yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 def line_at(text: str, position: int) -> str:
+    """The line of a position in a text, as a message names it."""
     return "line " + str(text.count("\n", 0, position) + 1)
 
 
 def extension_of(path: FileName, what: str, extensions: tuple[str, ...]) -> str:
-    """The extension in lower case, before any `.gz`, if it is among `extensions`."""
-    extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+    """The extension in lower case, before any packing, if it is among `extensions`."""
+    name = Path(Path(path).name.lower())
+    extension = Path(name.stem).suffix if name.suffix in PACKINGS else name.suffix
     if extension not in extensions:
         raise FileError(
             f"{path}: the extension does not name a format for {what}; use {', '.join(extensions)}"
@@ -66,7 +106,7 @@ def check_size(size: int) -> None:
 
 
 def read_bytes(path: FileName) -> bytes:
-    """The contents of a file or a pipe, unpacked if they are gzipped."""
+    """The contents of a file or a pipe, unpacked if they are packed."""
     try:
         check_size(Path(path).stat().st_size)
         with Path(path).open("rb") as stream:
@@ -76,15 +116,10 @@ def read_bytes(path: FileName) -> bytes:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise FileError(f"cannot read the file ({cause}); check its name and folder") from None
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        # Measuring first keeps nothing, so a file that unpacks to gigabytes costs no memory.
-        size = sum(map(len, _pieces(gzip.GzipFile(fileobj=io.BytesIO(data)))))
-        check_memory(2 * size, "unpacking the file", "use a smaller instance")
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read()
-    except (OSError, EOFError, zlib.error) as error:
-        raise FileError(f"the gzip data is damaged ({error}); fetch or pack it again") from None
+    for ending, signature in _SIGNATURES.items():
+        if re.match(signature, data):
+            return _unpacked(data, PACKINGS[ending])
+    return data
 
 
 def read_text(path: FileName, encoding: str | None = None) -> str:
@@ -112,6 +147,22 @@ def read_text(path: FileName, encoding: str | None = None) -> str:
     if not text or text.isspace():
         raise FileError("the file is empty; check that it was saved completely")
     return text
+
+
+def _unpacked(data: bytes, packing: str) -> bytes:
+    try:
+        module = import_module(packing)
+    except ImportError:
+        raise FileError(f"this Python was built without {packing}; unpack the file first") from None
+    try:
+        # Measuring first keeps nothing, so a file that unpacks to gigabytes costs no memory.
+        size = sum(map(len, _pieces(module.open(io.BytesIO(data)))))
+        check_memory(2 * size, "unpacking the file", "use a smaller instance")
+        return bytes(module.open(io.BytesIO(data)).read())
+    except (OSError, EOFError, getattr(module, "LZMAError", zlib.error)) as error:
+        raise FileError(
+            f"the {packing} data is damaged ({error}); fetch or pack it again"
+        ) from None
 
 
 def _pieces(stream: io.BufferedIOBase) -> Iterator[bytes]:

@@ -4,15 +4,16 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import accumulate, chain, compress, islice
 from operator import itemgetter
 
-from linearize.base.arrays import Numbers
+from linearize.base.arrays import Ints, Numbers
 from linearize.base.errors import FileError, quote
+from linearize.base.scalars import is_plus_infinity
 from linearize.formats.options import option
-from linearize.formats.parsing.decimals import parse_numbers
+from linearize.formats.parsing.decimals import parse_costs
 from linearize.formats.parsing.scanning import BATCH, Line, Rows, pieces_of
 
 EXTENSIONS = (".csv", ".tsv")
@@ -22,12 +23,15 @@ MAX_LEADING = 10_000  # the same, counting empty rows
 Batch = tuple[list[int], list[list[str]]]
 """The lines of some rows, and their cells."""
 
+Place = Callable[[int], str]
+"""Says where an item of a list stands in the file, for a message."""
+
 _NUMBER = re.compile(r"[+\-−]?[.,]?[0-9][0-9.,'\u00a0\u202f]*+(?:[eE][+-]?[0-9]++|/[0-9]++)?")
 _OTHER = {".": ",", ",": "."}
 _GROUPING = "'\u00a0\u202f"
 _GROUPED = {  # by the decimal mark
     mark: re.compile(
-        rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other}{_GROUPING}][0-9]{{3}})++(?:\{mark}[0-9]*)?"
+        rf"[+-]?[1-9][0-9]{{0,2}}(?>(?:[{other}{_GROUPING}][0-9]{{3}})+)(?:\{mark}[0-9]*)?"
     )
     for mark, other in _OTHER.items()
 }
@@ -38,6 +42,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def is_text(cells: Iterable[str], labels: Container[str] = ()) -> bool:
+    """Whether no cell is a cost or one of the `labels`, as in a title or a header."""
+    return not any(is_number(cell) or is_plus_infinity(cell) or cell in labels for cell in cells)
+
+
 def heading_key(cell: str) -> str:
     """A heading without its case, spaces, punctuation and unit: `Cost (EUR)` is `cost`."""
     return re.sub(r"(?<=\w)\s*+[(\[].*|[\W_]", "", cell[:200].casefold())
@@ -46,17 +55,29 @@ def heading_key(cell: str) -> str:
 class Sheet:
     """`preview` holds the first rows that are not empty, without their empty last cells."""
 
-    def __init__(self, text: str, decimal: str | None) -> None:
+    def __init__(self, text: str, decimal: str | None, delimiters: str = "\t;|, ") -> None:
         self._text, self._mark = text, decimal
-        previews = {delimiter: self._preview(delimiter) for delimiter in "\t;|,"}
+        previews = {delimiter: self._preview(delimiter) for delimiter in delimiters.strip(" ")}
         self._delimiter = max(previews, key=lambda delimiter: _fit(previews[delimiter]))
         self.preview = previews[self._delimiter]
-        if 2 * _fit(self.preview) <= len(self.preview):
+        if " " in delimiters and 2 * _fit(self.preview) <= len(self.preview):
             spaced = self._preview(" ")
             if _fit(spaced) > 2 * _fit(self.preview):
                 self._delimiter, self.preview = " ", spaced
         if not self.preview:
             raise FileError("there is no table at the start of the file; check its contents")
+
+    def below_titles(self, labels: Container[str] = ()) -> tuple[list[Line], int]:
+        """The preview without the short lines of text above the table, and the table's width."""
+        widths = Counter(len(cells) for _, cells in reversed(self.preview))
+        width, table = widths.most_common(1)[0][0], list(self.preview)
+        while len(table) > 1 and len(table[0][1]) < width and is_text(table[0][1][:1], labels):
+            del table[0]
+        return table, width
+
+    def cells_in(self, line: int) -> int:
+        """The number of cells in a line, with the empty ones at its end."""
+        return self._text[self._offset(line) : self._offset(line + 1)].count(self._delimiter) + 1
 
     def batches(self, start: int, width: int) -> Iterator[Batch]:
         """The rows from the line `start` on that are not empty."""
@@ -79,8 +100,8 @@ class Sheet:
                 yield from (_by_column(b, wanted) for b in self._parsed(piece, start, width))
             start += count
 
-    def numbers(self, cells: Sequence[str], place: Callable[[int], str]) -> Numbers:
-        """The cells as numbers. The first that shows its decimal mark settles it for the file."""
+    def costs(self, cells: Sequence[str], place: Place) -> tuple[Numbers, Ints]:
+        """As `parse_costs`. The first cell that shows its decimal mark settles it for the file."""
         joined = "".join(cells)
         if "−" in joined:
             cells = [cell.replace("−", "-") for cell in cells]
@@ -95,9 +116,9 @@ class Sheet:
             raise FileError(
                 f"{place(cells.index(''))}: a cost is missing; write 0 if there is none"
             )
-        return parse_numbers(cells, place)
+        return parse_costs(cells, place)
 
-    def _decimal_mark(self, cells: Sequence[str], joined: str, place: Callable[[int], str]) -> str:
+    def _decimal_mark(self, cells: Sequence[str], joined: str, place: Place) -> str:
         """1.234 is a decimal among commas, but may be a thousand and more among semicolons."""
         usual = "," if self._delimiter == ";" else "."
         if _OTHER[usual] not in joined:
@@ -199,7 +220,7 @@ def _check_width(lines: list[int], rows: list[list[str]], width: int) -> None:
                 )
 
 
-def _ungrouped(cell: str, mark: str, index: int, place: Callable[[int], str]) -> str:
+def _ungrouped(cell: str, mark: str, index: int, place: Place) -> str:
     if _GROUPED[mark].fullmatch(cell):
         return re.sub(f"[{_OTHER[mark]}{_GROUPING}]", "", cell)
     if _OTHER[mark] in cell and is_number(cell):

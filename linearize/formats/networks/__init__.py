@@ -1,0 +1,1 @@
+"""Network files: TNTP, DIMACS, GraphML, JSON with edge objects, and adjacency matrices."""

@@ -1,0 +1,216 @@
+"""Tables with a row or a column for each arc: arc costs, a factor, or samples."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from linearize.base.arrays import Ints, Numbers, concatenate
+from linearize.base.errors import FileError, quote
+from linearize.base.output import FileName
+from linearize.formats.matrices.matrix import Matrix
+from linearize.formats.options import Options, option
+from linearize.formats.parsing.names import name_from_cell
+from linearize.formats.parsing.scanning import Line
+from linearize.formats.parsing.text import note, read_text
+from linearize.formats.tables.columns import (
+    COSTS,
+    LIKE_COSTS,
+    column_headed,
+    find_ends,
+    find_labels,
+)
+from linearize.formats.tables.keys import ArcKeys
+from linearize.formats.tables.label_rows import note_unused
+from linearize.formats.tables.matrix_table import MatrixTable
+from linearize.formats.tables.sheet import Sheet, heading_key, is_text
+from linearize.model.graph import Arc
+
+ByArc = tuple[Matrix, Ints]
+"""A matrix, and which of its rows belongs to each arc."""
+
+# One column of numbers with decimal commas, which look like delimiters.
+_COMMA_DECIMALS = re.compile(r"\s*+([^\n\d,;\t]*+)\n?+(?>(?:\s*+-?[0-9]++(?:,[0-9]++)?)+)\s*+")
+_ROW_NUMBERS = ("", "index", "unnamed0", "key")
+
+
+def read_linear(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
+    """One cost for each arc, in a column or in a row."""
+    text = read_text(path, options.encoding)
+    commas = _COMMA_DECIMALS.fullmatch(text)
+    one_column = commas and (options.decimal == "," or LIKE_COSTS.fullmatch(heading_key(commas[1])))
+    sheet = Sheet(text, options.decimal, ";") if one_column else Sheet(text, options.decimal)
+    table, width = sheet.below_titles(keys.labels)
+    if len(table) == 1 < width or (
+        len(table) == 2 <= width
+        and (keys.sizes[0] > 2 or (width == 2 and keys.labels >= set(table[0][1])))
+    ):
+        return _by_columns(path, sheet, keys, header=len(table) == 2)
+    return _by_rows(path, sheet, keys, options, single=True)
+
+
+def read_factor(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
+    """A row of numbers for each arc."""
+    sheet = Sheet(read_text(path, options.encoding), options.decimal)
+    return _by_rows(path, sheet, keys, options, single=False)
+
+
+def read_samples(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
+    """A column of observations for each arc, which the result holds as a row."""
+    return _by_columns(path, Sheet(read_text(path, options.encoding), options.decimal), keys)
+
+
+def entries_by_key(keys: ArcKeys, count: int, labels: Sequence[str] | None, side: str) -> Ints:
+    """Which of the `count` rows or columns of a table belongs to each arc."""
+    if (entries := keys.entries(count, labels)) is not None:
+        return entries
+    if labels is None:
+        raise FileError(f"there are {count:,} {side}s of numbers; give {keys.each}")
+    raise FileError(
+        f"{keys.mismatch(labels)}; give each arc one {side}, labelled with its key in the network"
+    )
+
+
+def _by_columns(path: FileName, sheet: Sheet, keys: ArcKeys, header: bool | None = None) -> ByArc:
+    """A first column beyond those of the arcs labels the rows, such as by their dates."""
+    table, width = sheet.below_titles(keys.labels)
+    line, first = table[0]
+    titled = is_text(first[:1], keys.labels) and keys.entries(width, first) is None
+    labelled = width - 1 in keys.sizes and (titled or is_text(table[-1][1][:1]))
+    if header is None:
+        header = _has_header(path, table, first[-(width - labelled) :], keys) or not first[0]
+    found = MatrixTable(sheet, line, width, labelled).read(header)
+    entries = entries_by_key(keys, width - labelled, found.across, "column")
+    return found.matrix.transposed(), entries
+
+
+def _has_header(path: FileName, table: list[Line], first: list[str], keys: ArcKeys) -> bool:
+    """A first row of numbers is a header if it holds the ids, or counts as pandas does."""
+    if any(is_text([cell]) for cell in first):
+        return True
+    counts = first == list(map(str, range(len(first))))
+    counts |= len(first) > 4 and first == list(map(str, range(1, len(first) + 1)))
+    header = counts or (len(set(first)) == len(first) and keys.labels >= set(first))
+    if header and table[0][1] == first:
+        note(
+            path,
+            f"line {table[0][0]} is read as the labels of the arcs; if it is an observation, put "
+            "a line of labels above it",
+        )
+    return header
+
+
+def _by_rows(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options, single: bool) -> ByArc:
+    table, width = sheet.below_titles(keys.labels)
+    line, first = table[0]
+    headed = len(table) > 1 and (not first[0] or is_text(first[-1:]))
+    if headed:
+        line, width = table[1][0], max(width, len(first))
+        header = [""] * (width - len(first)) + first  # R leaves out the corner
+        labels, values = _named_columns(path, header, table[1:], keys, options, single)
+    else:
+        labels, values = _unnamed_columns(table, width, keys, single)
+    names, matrix = _read_rows(sheet, line, width, labels, values)
+    count = matrix.shape[0]
+    if len(labels) == 2:
+        ends = [(name_from_cell(tail), name_from_cell(head)) for tail, head in names]
+        return matrix, _entries_by_ends(ends, keys)
+    counts = first == list(map(str, range(width)))  # the header that pandas gives an array
+    if counts and not labels and count not in keys.sizes and count - 1 in keys.sizes:
+        note(path, f"line {line} is read as a header, since there is one row more than arcs")
+        return matrix, entries_by_key(keys, count - 1, None, "row") + 1
+    return matrix, entries_by_key(keys, count, [name for (name,) in names] or None, "row")
+
+
+def _named_columns(
+    path: FileName,
+    header: list[str],
+    body: list[Line],
+    keys: ArcKeys,
+    options: Options,
+    single: bool,
+) -> tuple[Sequence[int], list[int]]:
+    """The columns that say which arc a row is about, and the columns of its numbers."""
+    ids, name = find_labels(header)
+    ends = find_ends(header) or ()
+    labelling = [*ids, *([] if name is None else [name])]
+    if heading_key(header[0]) in _ROW_NUMBERS or is_text(body[0][1][:1]):
+        labelling += [] if 0 in ends else [0]
+    known = [i for i in labelling if all(keys.labels >= {*row[i : i + 1]} for _, row in body)]
+    labels = known[:1] or ends or labelling[:1]
+    values = [i for i in range(len(header)) if i not in (*labelling, *ends)]
+    if single:
+        values = [_cost_column(header, values, options.cost_column)]
+        note_unused(path, header, [*labelling, *ends, *values])
+    if not values:
+        raise FileError("there are no columns of numbers beside the labels; add them")
+    return labels, values
+
+
+def _cost_column(header: list[str], others: list[int], wanted: str | None) -> int:
+    if wanted is not None and (column := column_headed(header, wanted)) is not None:
+        return column
+    headings = {i: heading_key(header[i]) for i in others}
+    for fitting in (
+        others,
+        [i for i in others if headings[i] in (*COSTS, "mean")],
+        [i for i in others if LIKE_COSTS.fullmatch(headings[i])],
+    ):
+        if len(fitting) == 1 and (wanted in (None, "none") or fitting is others):
+            return fitting[0]
+    raise FileError(
+        f"it is not clear which column of {quote(header, 80)} holds the costs; name it with "
+        f"{option('cost_column')}"
+    )
+
+
+def _unnamed_columns(
+    table: list[Line], width: int, keys: ArcKeys, single: bool
+) -> tuple[Sequence[int], list[int]]:
+    """Arc costs may follow a key or two ends. The numbers of a factor may follow a name."""
+    line, firsts = table[0][0], [cells[0] for _, cells in table]
+    if single and width > 3:
+        raise FileError(
+            f"line {line}: there are {width} columns; give one column of costs, or a header such "
+            "as id,cost"
+        )
+    labels = width - 1 if single else int(width > 1 and any(is_text([cell]) for cell in firsts))
+    if not labels and width > 1 and len(set(firsts)) == len(firsts) and keys.labels >= set(firsts):
+        raise FileError(
+            f"line {line}: the first column may hold the ids of the arcs, or numbers; start with "
+            "a header such as id,f1,f2 or f1,f2,f3"
+        )
+    return range(labels), list(range(labels, width))
+
+
+def _read_rows(
+    sheet: Sheet, start: int, width: int, labels: Sequence[int], values: list[int]
+) -> tuple[list[tuple[str, ...]], Matrix]:
+    names: list[tuple[str, ...]] = []
+    parts, infinite, size, count = [], [], len(values), 0
+    for rows in sheet.columns(start, width, [*labels, *values]):
+        names += zip(*rows.columns[: len(labels)], strict=True)
+        cells = list(chain.from_iterable(zip(*rows.columns[len(labels) :], strict=True)))
+        costs, closed = sheet.costs(cells, lambda at: rows.place(at // size))  # noqa: B023
+        parts.append(costs)
+        infinite.append(np.column_stack([count + closed // size, closed % size]))
+        count += len(rows.lines)
+    flat = concatenate(parts)
+    numbers = Numbers(flat.values.reshape(count, size), flat.denominator)
+    return names, Matrix((count, size), numbers, None, np.concatenate(infinite))
+
+
+def _entries_by_ends(ends: list[Arc], keys: ArcKeys) -> Ints:
+    if ends == list(keys.graph.arcs[: len(ends)]) and len(ends) in keys.sizes:
+        return entries_by_key(keys, len(ends), None, "row")  # which tells parallel arcs apart
+    choices = keys.between(ends)
+    if (entries := keys.entries_of(choices)) is not None:
+        return entries
+    if (unknown := choices[:, 0] < 0).any():
+        tail, head = map(quote, ends[unknown.argmax()])
+        raise FileError(
+            f"not exactly one arc leads from {tail} to {head}; correct that row, or label the "
+            "rows with the ids of the arcs"
+        )
+    raise FileError(f"{keys.uncovered(choices)}; give each arc one row")

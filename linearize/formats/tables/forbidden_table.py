@@ -1,0 +1,123 @@
+"""A list of forbidden arcs or sets of arcs, with one set in each row."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from linearize.base.arrays import Ints
+from linearize.base.errors import FileError, quote
+from linearize.base.limits import MAX_ORDER, check_order
+from linearize.base.output import FileName
+from linearize.formats.options import Options
+from linearize.formats.parsing.names import name_from_cell
+from linearize.formats.parsing.scanning import Line, Numbering, by_size
+from linearize.formats.parsing.text import located
+from linearize.formats.tables.columns import find_ends, find_labels
+from linearize.formats.tables.keys import ArcKeys
+from linearize.formats.tables.label_rows import link_columns, note_unused
+from linearize.formats.tables.sheet import Sheet, heading_key, is_text
+from linearize.formats.tables.turn_table import listed_turns, turn_header
+from linearize.model.graph import Arc
+from linearize.model.instance import Instance, instance_from_parts
+
+_OF_ARCS = re.compile(
+    r"(?:forbidden|closed|banned)?(?:(?:arc|link|edge|set|id|key|name)s?(?:ids?)?[0-9]*)?|forbid"
+)
+
+
+def read_forbidden(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) -> Instance:
+    """An instance without costs that forbids the listed sets."""
+    turns = turn_header(sheet)
+    if turns is not None and turns.vertices and keys.labels.isdisjoint(turns.header):
+        note_unused(path, turns.header, [*turns.links, *turns.vertices])
+        forbidden = [listed_turns(path, sheet, turns, keys, options)[0]]
+    else:
+        forbidden = list(_listed_sets(path, sheet, keys, options))
+    return instance_from_parts(keys.graph, [], forbidden=forbidden)
+
+
+def _listed_sets(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) -> Iterator[Ints]:
+    for line, header in sheet.preview:
+        if not is_text(_members(header, keys), keys.labels):
+            break
+        with located(f"line {line}"):
+            columns, ends = _columns_of_arcs(header), find_ends(header)
+        if not columns and not ends:
+            continue
+        rows = list(_rows(sheet, line, len(header)))[1:]
+        if ends and (not columns or set(columns) == set(ends)) and _are_ends(rows, ends, keys):
+            note_unused(path, header, ends)
+            return _by_ends(rows, ends, keys, unclear=bool(columns))
+        note_unused(path, header, [*columns, *(ends or ())])
+        chosen = [(line, [cells[i] for i in columns or ends or ()]) for line, cells in rows]
+        return _by_label(chosen, keys, options)
+    return _by_label(list(_rows(sheet, 1, MAX_ORDER)), keys, options)
+
+
+def _rows(sheet: Sheet, start: int, width: int) -> Iterator[Line]:
+    for lines, rows in sheet.batches(start, max(width, MAX_ORDER)):
+        for line, row in zip(lines, rows, strict=True):
+            cells = list(map(str.strip, row)) + [""] * (width - len(row))
+            if width == 1:  # a single heading may stand above sets of any size
+                cells = [" ".join(cells)] if len(row) == 1 else cells
+            yield line, cells
+
+
+def _columns_of_arcs(header: list[str]) -> Sequence[int]:
+    ids, name = find_labels(header)
+    numbered = [i for i, h in enumerate(header) if h and _OF_ARCS.fullmatch(heading_key(h))]
+    if pair := link_columns(header):
+        return sorted({*pair, *(i for i in numbered if header[i][-1].isdigit())})
+    return ids[:1] or ([name] if name is not None else numbered)
+
+
+def _members(cells: Sequence[str], keys: ArcKeys) -> list[str]:
+    """The labels in some cells. One cell may list several, as in [0 2]."""
+    members: list[str] = []
+    for cell in cells:
+        whole = cell in keys.labels or cell.rpartition(":")[0] in keys.labels
+        members += [cell] if whole else cell.strip("[]{}()").replace(",", " ").split()
+    return members
+
+
+def _by_label(rows: list[Line], keys: ArcKeys, options: Options) -> Iterator[Ints]:
+    labels, first_lines, sizes, members = Numbering(), list[int](), [], []
+    for line, cells in rows:
+        if not (listed := _members(cells, keys)):
+            raise FileError(f"line {line}: the row names no arc; give one, or remove the row")
+        with located(f"line {line}"):
+            sizes.append(check_order(len(listed)))
+        members += [labels[label] for label in listed]
+        first_lines += [line] * (len(labels) - len(first_lines))
+    choices = keys.choices(list(labels), lambda i: f"line {first_lines[i]}", options.index_base)
+    for _, sets in by_size(sizes, np.array(members, np.int64)):
+        yield keys.expand(sets, choices)[0]
+
+
+def _ends_of(cells: list[str], ends: tuple[int, int]) -> Arc:
+    return name_from_cell(cells[ends[0]]), name_from_cell(cells[ends[1]])
+
+
+def _are_ends(rows: list[Line], ends: tuple[int, int], keys: ArcKeys) -> bool:
+    """The headings from,to and i,j may stand above the ends of an arc, or above two arcs."""
+    return any(_ends_of(cells, ends) in keys.with_ends for _, cells in rows)
+
+
+def _by_ends(
+    rows: list[Line], ends: tuple[int, int], keys: ArcKeys, unclear: bool
+) -> Iterator[Ints]:
+    """Every arc from the tail to the head is forbidden, and no arc in the other direction."""
+    cells = {row[i] for _, row in rows for i in ends}
+    if unclear and (cells <= keys.labels or (not keys.keys and all(map(str.isdigit, cells)))):
+        raise FileError(
+            "the rows may hold the two ends of an arc, or two arcs; head the columns tail,head "
+            "or arc1,arc2"
+        )
+    for line, row in rows:
+        if (arcs := keys.with_ends.get(arc := _ends_of(row, ends))) is None:
+            raise FileError(
+                f"line {line}: no arc leads from {quote(arc[0])} to {quote(arc[1])}; correct the "
+                "row, or remove it"
+            )
+        yield np.array(arcs)[:, None]
