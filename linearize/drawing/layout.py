@@ -82,7 +82,7 @@ def _on_a_circle(graph: Digraph) -> Floats:
     check_size(n, MAX_DRAWN_SPAN, "vertices on a circle")
     angles = 2 * np.pi / n * np.array([*range(opposite), *range(opposite + 1, n), opposite])
     radius = max(1.0, n / 5, len(graph.leaving.arcs) ** 0.5 / 1.8)  # room for the arcs' labels
-    return radius * np.column_stack([-np.cos(angles), np.sin(angles)])
+    return np.column_stack([-radius * np.cos(angles), radius * np.sin(angles)])
 
 
 def _at_positions(graph: Digraph, positions: Positions) -> Floats:

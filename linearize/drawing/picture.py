@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import product
+from itertools import product, zip_longest
 from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -152,7 +152,7 @@ def draw(
     axes = canvas.frame((corners.min(axis=0), top), lines, marks, notes)
     names = [short_name(name) for name in digraph.names]
     meeting = digraph.head_list[system[0].arcs[-1]] if system else None
-    for copy, own in zip(copies, shown or [None], strict=True):
+    for copy, own in zip_longest(copies, shown):
         canvas.draw_arcs(axes, copy, [*marks, own] if own else marks)
         written = {arc: labels[arc] for arc in own.arcs} if own else labels
         canvas.draw_labels(axes, copy, written, boxed=costs is not None)

@@ -244,7 +244,7 @@ def linearization_conditions(
     return Conditions(tuple(equations), tuple(sympy.Add(*listed) for listed in summands))
 
 
-def check_variables(graph: Graph, variables: object) -> tuple[sympy.Expr, ...]:
+def check_variables(graph: Graph, variables: Iterable[sympy.Expr] | None) -> tuple[sympy.Expr, ...]:
     """The user's symbols for the arcs, or else ours."""
     default = arc_variables(graph)
     if variables is None:
@@ -264,7 +264,7 @@ def check_variables(graph: Graph, variables: object) -> tuple[sympy.Expr, ...]:
 
 
 def _terms(
-    graph: Graph, polynomial: Polynomial, variables: object
+    graph: Graph, polynomial: Polynomial, variables: Iterable[sympy.Expr] | None
 ) -> tuple[list[Term], list[frozenset[int]]]:
     """The finite terms, and the forbidden sets."""
     symbols = check_variables(graph, variables)

@@ -140,7 +140,7 @@ def test_the_costs_are_zero_on_the_chosen_nonbasic_arcs():
         (x0 / x1, None, "not a polynomial"),
         (sympy.sin(x0), None, "not a polynomial"),
         (2**x0, None, "not a polynomial"),
-        (sympy.oo * x0, None, "finite|not a number"),
+        (-sympy.oo * x0, None, "finite|not a number"),
         (sympy.I * x0, None, "real|not a number"),
         (x1 * sympy.Symbol("x4"), None, "'x4' is not one of the arc variables"),
         (x1 * sympy.Symbol("x2", real=True), X, "assumptions"),
@@ -162,6 +162,26 @@ def test_parameters_and_floats_are_refused_where_they_have_no_meaning():
         from_polynomial(DIAMONDS, a * x0)
     with pytest.raises(InputError, match="Rational"):
         linearization_conditions(DIAMONDS, 0.1 * a * x0 * x2)
+
+
+def test_a_factor_is_multiplied_out():
+    instance = Instance(DIAMONDS, linear=[1, 0, 0, 0], factor=[[1, 2], [0, 1], [3, 0], [-1, 1]])
+    polynomial = x0 + (x0 + 3 * x2 - x3) ** 2 + (2 * x0 + x1 + x3) ** 2
+    for path in oracle.paths_of(DIAMONDS):
+        assert on_path(DIAMONDS, to_polynomial(instance), path) == on_path(
+            DIAMONDS, polynomial, path
+        )
+
+
+def test_an_infinite_coefficient_forbids_its_set_and_no_forbidden_set_is_dropped():
+    instance = from_polynomial(DIAMONDS, sympy.oo * x0 * x2 + 3 * x0)
+    assert instance == Instance(DIAMONDS, terms={(0,): 3}, forbidden=[(0, 2)])
+    for forbidding in (instance, Instance(DIAMONDS, forbidden=[(1,)])):
+        with pytest.raises(InputError, match="forbids the arcs"):
+            to_polynomial(forbidding)
+    assert linearization_conditions(DIAMONDS, a * x0 * x2 + sympy.oo * x3).equations == ()
+    with pytest.raises(InputError, match=r"\[1, 3\] are forbidden together"):
+        linearization_conditions(DIAMONDS, a * x0 * x2 + sympy.oo * x1 * x3)
 
 
 def test_a_power_that_would_not_fit_is_refused(monkeypatch):
