@@ -244,7 +244,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_path():
     import signal
 
     ours, theirs = pty.openpty()
-    words = [*PROGRAM, "solve", "grid:40x40", "--costs", "random", "--json", "--time-limit", "120"]
+    words = [*PROGRAM, "solve", "grid:34x34", "--costs", "random", "--json", "--time-limit", "120"]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
     with subprocess.Popen(
         words,
