@@ -13,6 +13,8 @@ from typing import NoReturn, TextIO
 from linearize.base.errors import InputError
 from linearize.base.json_text import to_json
 from linearize.base.progress import show_progress
+from subspace.cli.reading import ignored_arcs
+from subspace.cli.report import Report
 
 COMMANDS = {
     "info": "the sizes of a graph and of its linearizable subspace, with no matrix built",
@@ -45,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = build_parser().parse_args(argv)
         with show_progress():
             report = args.run(args)
-        _emit(to_json(report.data) if args.json else "\n".join(report.lines), sys.stdout)
+        _emit(to_json(report.data) if args.json else _for_people(report, args), sys.stdout)
         return int(report.status)
     except InputError as error:
         return _fail(str(error), _BAD_INPUT)
@@ -82,8 +84,13 @@ def build_parser() -> ArgumentParser:
         )
         module.configure(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, command=name)
     return parser
+
+
+def _for_people(report: Report, args: Namespace) -> str:
+    keeps_all_arcs = args.command in ("convert", "generate")
+    return "\n".join([*report.lines, *([] if keeps_all_arcs else ignored_arcs(args.loaded))])
 
 
 def _no_command(args: Namespace) -> NoReturn:

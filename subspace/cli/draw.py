@@ -1,18 +1,17 @@
 """Draw the graph with its nonbasic tree, its costs, a path, or the evidence that it is not
 linearizable. Or draw the sparsity of M, or a bound over time. This needs the `plot` extra."""
 
-import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any
 
-from linearize.base.errors import InputError, quote
+from linearize.base.errors import InputError
 from linearize.decision.decide import decide
 from linearize.drawing.figures import EXTENSIONS, check_picture, short_number
 from linearize.drawing.layout import LAYOUTS, lay_out
 from linearize.drawing.picture import draw
 from linearize.model.closed_arcs import unconstrained
-from linearize.model.graph import Graph, digraph_of
+from linearize.model.graph import digraph_of
 from linearize.model.instance import Instance, costs_of, forbidden_of
 from subspace.bounds.bound import lower_bound
 from subspace.cli import options
@@ -110,8 +109,7 @@ def _costs(instance: Instance, args: Namespace) -> Marks:
 
 def _path(instance: Instance, args: Namespace) -> Marks:
     if args.path is not None:
-        words = args.path.replace(",", " ").split()
-        path, kind = tuple(_arc(instance.graph, word) for word in words), "A path"
+        path, kind = options.path_of(instance.graph, args.path, "--path"), "A path"
     else:
         solution = solve(instance, time_limit=args.time_limit)
         if solution.path is None:
@@ -157,11 +155,3 @@ _MARKS: dict[str, Callable[[Instance, Namespace], Marks]] = {
     "witness": _witness,
     "obstruction": _obstruction,
 }
-
-
-def _arc(graph: Graph, word: str) -> int:
-    if re.fullmatch("[0-9]{1,18}", word):
-        return int(word)
-    if graph.names is None or graph.names.count(word) != 1:
-        raise InputError(f"--path: {quote(word)} names no single arc; give numbers such as 0,3,5")
-    return graph.names.index(word)

@@ -1,17 +1,19 @@
 """The options that several commands share."""
 
 import os
+import re
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from linearize.base.errors import FileError, InputError
+from linearize.base.errors import FileError, InputError, quote
 from linearize.base.output import check_extension, check_writable
 from linearize.formats.parsing.text import extension_of
 from linearize.formats.writing import WRITERS
+from linearize.model.graph import Graph
 from linearize.model.instance import Instance, costs_of, forbidden_of, instance_with
 from linearize.model.random_costs import COST_KINDS, generate
-from subspace.cli.reading import add_input_arguments, load
+from subspace.cli.reading import add_input_arguments, input_files, load
 from subspace.space.matrix_files import MATRIX_EXTENSIONS
 from subspace.space.subspace import Subspace
 
@@ -67,6 +69,21 @@ def add_time_limit(parser: ArgumentParser) -> None:
     )
 
 
+def path_of(graph: Graph, text: str, flag: str) -> tuple[int, ...]:
+    """Arc numbers or names, parted by commas or spaces. Digits are a number unless in quotes."""
+    path = []
+    for _, quoted, bare in re.findall(r"""(['"])(.*?)\1|([^,\s]+)""", text):
+        if re.fullmatch("#?[0-9]{1,18}", bare):
+            path.append(int(bare.lstrip("#")))
+        elif graph.names is not None and graph.names.count(quoted or bare) == 1:
+            path.append(graph.names.index(quoted or bare))
+        else:
+            raise InputError(
+                f"{flag}: {quote(quoted or bare)} names no single arc; give numbers such as 0,3,5"
+            )
+    return tuple(path)
+
+
 def add_certificate(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--certificate", metavar="FILE", help="write JSON that `subspace verify` can check"
@@ -94,8 +111,7 @@ def check_outputs(args: Namespace) -> None:
         (extension_of if text else check_extension)(output, *args.output_format)
     if certificate is not None and certificate.lower().endswith(MATRIX_EXTENSIONS):
         raise FileError(f"{certificate}: a certificate is JSON; end its name in .json")
-    family = getattr(args, "family", None) or ()
-    taken = [name for name in (args.input, args.quadratic, *family) if name is not None]
+    taken = [*input_files(args), *(getattr(args, "family", None) or ())]
     for path in (path for path in (output, certificate) if path is not None):
         check_writable(path)
         if any(_same_file(path, other) for other in taken):

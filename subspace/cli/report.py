@@ -50,11 +50,24 @@ def printable(name: object) -> str:
 
 
 def arc(graph: Graph, index: int) -> str:
-    return str(index) if graph.names is None else printable(graph.names[index])
+    """An arc's name, or its number where it has none."""
+    if graph.names is None:
+        return str(index)
+    return _word(graph.names[index]) if graph.names[index].strip() else f"#{index}"
 
 
 def arcs(graph: Graph, path: Iterable[int]) -> str:
     return " ".join(arc(graph, index) for index in path)
+
+
+def vertices(graph: Graph, path: Iterable[int]) -> str:
+    """The vertices that a path from the source visits."""
+    return " -> ".join(map(printable, [graph.source, *(graph.arcs[index][1] for index in path)]))
+
+
+def _word(name: str) -> str:
+    """A name in quotes if it holds a space, so that a list of names can be told apart."""
+    return repr(name) if " " in name else printable(name)
 
 
 def names_of(graph: Graph, path: Iterable[int]) -> list[str] | None:

@@ -14,7 +14,7 @@ from scipy import io, sparse
 
 from linearize import Graph, Instance, generate, grid, read, write
 from subspace import Subspace
-from subspace.cli import COMMANDS, main
+from subspace.cli import COMMANDS, main, options, report
 from tests import examples, oracle
 
 PROGRAM = [sys.executable, "-m", "subspace"]
@@ -135,6 +135,31 @@ def test_a_saved_projection_is_linearizable(run, flag):
     assert distance == pytest.approx(np.linalg.norm(difference))
 
 
+def test_people_see_short_decimals_and_programs_see_fractions(run):
+    write(Instance(examples.DIAMONDS, constant=Fraction(17, 4)), "quarter.json")
+    assert "4.25" in run("equal-cost quarter.json")
+    assert run("equal-cost quarter.json --json")["cost"] == "17/4"
+
+
+def test_a_printed_path_can_be_typed_in_again():
+    graph = Graph([(v, v + 1) for v in range(4)], names=["1 2", "", "it's here", "x"])
+    assert report.arcs(graph, range(4)) == "'1 2' #1 \"it's here\" x"
+    assert options.path_of(graph, report.arcs(graph, range(4)), "--path") == (0, 1, 2, 3)
+    assert report.vertices(graph, range(4)) == "0 -> 1 -> 2 -> 3 -> 4"
+
+
+def test_people_are_told_of_ignored_arcs(run):
+    write(Instance(Graph([(0, 1), (1, 2), (2, 1), (1, 3)], 0, 3)), "dead-end.json")
+    assert "Ignored 2 of the 4 arcs" in run("equal-cost dead-end.json")
+    assert "Ignored" not in run("convert dead-end.json -o copy.json") + run("info no.json")
+
+
+def test_random_costs_leave_forbidden_sets_in_force(run):
+    write(Instance(grid(3, 3), forbidden=[(1,), (0, 2)]), "closed.json")
+    run("generate closed.json --costs random -o drawn.json")
+    assert read("drawn.json") == generate(grid(3, 3)) + read("closed.json")
+
+
 def test_qplib_gives_its_basis_and_four_noes(run):
     file = examples.qplib(7164)
     assert run(f"basis {file} -o b.npz --json")["dimension"] == 80130
@@ -159,6 +184,7 @@ def test_qplib_gives_its_basis_and_four_noes(run):
         ("linearize no.json --certificate no.json", "already reads"),
         ("linearize no.json --certificate c.npz", "JSON"),
         ("convert no.json -o ./no.json", "already reads"),
+        ("convert no.json --forbid bans.csv -o bans.csv", "already reads"),
         ("bound no.json --family no.json", "not linearizable"),
         ("bound grid:3x3 --family no.json", "not that of INPUT"),
         ("solve no.json --time-limit -1", "seconds"),
