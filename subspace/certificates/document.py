@@ -1,127 +1,187 @@
-"""Certificates as JSON documents. docs/certificates.md gives the format."""
+"""Turning results into certificates. docs/certificates.md gives the format."""
 
-from collections.abc import Iterator
-from typing import Any
+import json
+import math
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from typing import Any, TypeAlias
 
-from linearize.base.errors import FileError, InputError, quote
+import numpy as np
+
+from linearize.base.errors import InputError, quote
 from linearize.base.json_text import to_json
 from linearize.base.output import FileName
-from linearize.base.scalars import Exact, simplest, to_number
+from linearize.base.scalars import simplest
+from linearize.decision.apecp import EqualCost
 from linearize.decision.evidence import Decision
-from linearize.formats.json_reader import check_format, check_keys, vertex_name
-from linearize.formats.parsing.text import located
 from linearize.formats.writing import write_text
-from linearize.model.graph import dag_of
-from linearize.model.instance import costs_of
+from linearize.model.dag import Dag
+from linearize.model.graph import digraph_of
+from linearize.model.instance import Instance, costs_of
 from subspace.bounds.bound import Bound
+from subspace.certificates.parsing import FIRST_KINDS, FORMAT, VERSION, Document
+from subspace.search.solution import Solution
 
-FORMAT, VERSION = "subspace-certificate", 1
-FIELDS = {
-    "linearizable": ("costs",),
-    "not-linearizable": ("vertex", "prefixes", "suffixes", "costs"),
-    "negative-path": ("path",),
-    "bound": ("bound", "costs", "terms"),
-}
+Certifiable: TypeAlias = Decision | EqualCost | Bound | Solution
 
-Document = dict[str, Any]
+_BATCH = 2**16  # terms
 
 
-def write_certificate(result: Decision | Bound, path: FileName) -> None:
-    """Save the evidence of a decision or a bound as JSON, for `verify` or any other checker."""
-    if isinstance(result, Decision) and result.linearizable and not result.exact:
-        raise InputError(
-            "a yes within a tolerance has no exact certificate; "
-            "decide on instance.as_exact(), with no tolerance"
-        )
-    write_text(_lines(document_of(result)), path)
+def write_certificate(result: Certifiable, path: FileName) -> None:
+    """Save the evidence of a result as JSON, for `verify` or any other checker.
+
+    Parameters
+    ----------
+    result : Decision, EqualCost, Bound or Solution
+        A solution must come from `solve(instance, certify=True)`.
+    path : str or os.PathLike
+        The file to write. It is gzipped if its name ends in `.gz`.
+
+    Raises
+    ------
+    InputError
+        If the result has no exact evidence, such as a yes that holds only within a tolerance, or
+        if the file cannot be written.
+
+    Examples
+    --------
+    >>> from linearize import decide, generate, grid
+    >>> from subspace import verify, write_certificate
+    >>> instance = generate(grid(3, 3), seed=1)
+    >>> write_certificate(decide(instance), "no.json")
+    >>> verify(instance, "no.json").proves
+    'the instance is not linearizable'
+    """
+    if isinstance(result, Decision | EqualCost) and result and result.tolerance:
+        exactly = getattr(result, "exactly", None)
+        if exactly is None or not (result := exactly()):
+            raise InputError(
+                "a yes that holds only within a tolerance has no exact certificate; "
+                "decide on instance.as_exact(), with no tolerance"
+            )
+    write_text(_document_text(document_of(result)), path)
 
 
 def document_of(result: object) -> Document:
-    return {"format": FORMAT, "version": VERSION, **_claim(result)}
-
-
-def parse_document(document: Any) -> Document:
-    """The fields in their Python types, if each has its form. Whether they are true is open."""
-    check_format(document, FORMAT, VERSION)
-    kind = document.get("kind")
-    if not isinstance(kind, str) or kind not in FIELDS:
-        raise FileError(f"the kind is {quote(kind)}; give one of {', '.join(FIELDS)}")
-    keys = "format", "version", "kind", *FIELDS[kind]
-    check_keys(document, keys, required=keys)
-    parsed = {"kind": kind}
-    for key in FIELDS[kind]:
-        with located(key):
-            parsed[key] = _parse(kind, key, document[key])
-    return parsed
-
-
-def _claim(result: object) -> Document:
-    if isinstance(result, Bound):
-        dag = dag_of(result.instance.graph)
-        blocks = [block.on_chains(dag) for block in costs_of(result.instance).blocks()]
-        terms = [t for b in blocks for t in zip(b.sets.tolist(), b.costs.tolist(), strict=True)]
-        value = result.value
-        if isinstance(value, float) and len(result.costs) == dag.m:
-            # It was rounded down for the user, so the certificate states what it was before.
-            least = dag.shortest_path(result.costs)[0]
-            value = least if value <= least else value
-        return {"kind": "bound", "bound": value, "costs": result.costs, "terms": terms}
-    if not isinstance(result, Decision):
+    """The certificate of a result. Its long lists of terms are iterators, to be read once."""
+    if isinstance(result, Decision):
+        claim = _decision(result)
+    elif isinstance(result, EqualCost):
+        claim = _equal_cost(result)
+    elif isinstance(result, Bound):
+        claim = _bound(result)
+    elif isinstance(result, Solution):
+        claim = _solution(result)
+    else:
         raise InputError(
-            f"{quote(result)} has no certificate; give a Decision, a Bound, a basis or a file"
+            f"{quote(result)} has no certificate; give a Decision, an EqualCost, a Bound, a "
+            "Solution, a basis or a file"
         )
-    if result.linearizable:
-        return {"kind": "linearizable", "costs": result.costs}
-    if result.witness is None:
-        return {"kind": "negative-path", "path": result.negative_path}
-    fields = {key: getattr(result.witness, key) for key in FIELDS["not-linearizable"]}
-    return {"kind": "not-linearizable", **fields}
+    return {"format": FORMAT, "version": 1 if claim["kind"] in FIRST_KINDS else VERSION, **claim}
 
 
-def _lines(document: Document) -> Iterator[str]:
-    for i, (key, value) in enumerate(document.items()):
-        yield f'{"," if i else "{"}\n "{key}": '
-        if key == "terms":
-            yield "[" + ",".join(f"\n  {to_json(term)}" for term in value) + "\n ]"
-        else:
-            yield to_json(value)
-    yield "\n}\n"
+def _decision(decision: Decision) -> Document:
+    if decision.linearizable:
+        costs = decision.costs and list(map(_as_it_is, decision.costs))
+        return _with_identities({"kind": "linearizable", "costs": costs}, decision.identities)
+    if (witness := decision.witness) is not None:
+        fields = {key: getattr(witness, key) for key in ("vertex", "prefixes", "suffixes", "costs")}
+        return {"kind": "not-linearizable", **fields}
+    if decision.combination is None:
+        return {"kind": "negative-path", "path": decision.negative_path}
+    kind = "negative-combination" if getattr(decision, "nonnegative", False) else "combination"
+    return {"kind": kind, "combination": decision.combination}
 
 
-def _parse(kind: str, key: str, value: Any) -> Any:
-    if key == "vertex":
-        return (
-            vertex_name(value)
-            if isinstance(value, list) or hasattr(value, "denominator")
-            else value
-        )
-    if key == "bound":
-        return _number(value)
-    if key == "path":
-        return _arcs(value)
-    if key == "terms":
-        return [(_arcs(arcs), _number(cost)) for arcs, cost in (_list(t, 2) for t in _list(value))]
-    if key != "costs":
-        return [_arcs(path) for path in _list(value, 2)]
-    if kind == "not-linearizable":
-        return [[_number(cost) for cost in _list(row, 2)] for row in _list(value, 2)]
-    return [_number(cost) for cost in _list(value)]
+def _equal_cost(result: EqualCost) -> Document:
+    if result.equal:
+        identities = getattr(result, "identities", None)
+        return {"kind": "equal-cost", "cost": result.cost, "identities": identities}
+    return {"kind": "unequal-costs", "paths": result.paths, "costs": result.costs}
 
 
-def _list(value: Any, length: int | None = None) -> Any:
-    if not isinstance(value, list | tuple) or length not in (None, len(value)):
-        wanted = "a list" if length is None else f"a list of {length} items"
-        raise FileError(f"{quote(value)} is not {wanted}; write the certificate again")
-    return value
+def _bound(bound: Bound) -> Document:
+    if (proof := getattr(bound, "proof", None)) is not None:
+        return _proven(bound.value, proof)
+    value, graph = _as_it_is(bound.value), digraph_of(bound.instance.graph)
+    if isinstance(bound.value, float) and isinstance(graph, Dag) and len(bound.costs) == graph.m:
+        # It was rounded down for the user, so the certificate states what it was before.
+        value = max(value, graph.shortest_path(bound.costs)[0])
+    claim = {"kind": "bound", "bound": value, "costs": bound.costs, "terms": _terms(bound.instance)}
+    return _with_identities(claim, getattr(bound, "identities", None))
 
 
-def _arcs(value: Any) -> tuple[int, ...]:
-    if not all(type(arc) is int for arc in _list(value)):
-        raise FileError(f"{quote(value)} is not a list of arc numbers; give whole numbers")
-    return tuple(value)
+def _solution(solution: Solution) -> Document:
+    if (proof := getattr(solution, "proof", None)) is None:
+        raise InputError("this solution has no certificate; solve again with certify=True")
+    if solution.status == "infeasible":
+        return _proven(math.inf, proof)
+    bound = solution.bound
+    if solution.status == "optimal" and not (isinstance(bound, float) or solution.tolerance):
+        bound = max(bound, solution.cost)  # the status is part of the claim
+    claim = _proven(bound, proof) | {"kind": "solution"}
+    return {"kind": "solution", "path": solution.path, "cost": solution.cost} | claim
 
 
-def _number(value: Any) -> Exact:
-    if isinstance(value, bool):
-        raise FileError(f'{quote(value)} is not a number; give an integer or "p/q"')
-    return value if type(value) is int else simplest(to_number(value))
+def _proven(bound: Any, proof: Any) -> Document:
+    def listed(step: Mapping[str, Any]) -> Document:
+        return {key: _terms(x) if isinstance(x, Instance) else x for key, x in step.items()}
+
+    nodes = [{**node, "steps": list(map(listed, node["steps"]))} for node in proof]
+    if bound == math.inf:
+        return {"kind": "infeasible", "proof": nodes}
+    return {"kind": "lower-bound", "bound": _as_it_is(bound), "proof": nodes}
+
+
+def _with_identities(claim: Document, identities: object) -> Document:
+    if identities is None:
+        return claim
+    return claim | {"kind": f"{claim['kind']}-by-identities", "identities": identities}
+
+
+def _as_it_is(value: Any) -> Any:
+    """A float as a fraction, since its shortest decimal is another number."""
+    return simplest(value) if isinstance(value, float) and math.isfinite(value) else value
+
+
+def _terms(instance: Instance) -> Iterator[tuple[list[int], Any]]:
+    graph = digraph_of(instance.graph)
+    for block in costs_of(instance.as_exact()).blocks():
+        kept = block.on_chains(graph) if isinstance(graph, Dag) else block
+        for first in range(0, len(kept), _BATCH):
+            part = slice(first, first + _BATCH)
+            yield from zip(kept.sets[part].tolist(), kept.costs[part].tolist(), strict=True)
+
+
+def _document_text(document: Document) -> Iterator[str]:
+    yield from _text(document, "\n ")
+    yield "\n"
+
+
+def _text(value: object, newline: str) -> Iterator[str]:
+    """JSON in pieces, with one line for each key and each term."""
+    if isinstance(value, Mapping):
+        for i, (key, item) in enumerate(value.items()):
+            yield f'{"," if i else "{"}{newline}"{key}": '
+            yield from _text(item, newline + " ")
+        yield newline[:-1] + "}"
+    elif isinstance(value, Iterator):
+        yield "["
+        separator = newline
+        while batch := [f"[{arcs}, {to_json(cost)}]" for arcs, cost in islice(value, _BATCH)]:
+            yield separator + f",{newline}".join(batch)
+            separator = "," + newline
+        yield newline[:-1] + "]"
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "iu":
+        yield json.dumps(value.tolist(), separators=(",", ":"))
+    elif isinstance(value, list | tuple | np.ndarray) and not all(map(_is_scalar, value)):
+        for i, item in enumerate(value):
+            yield ", " if i else "["
+            yield from _text(item, newline)
+        yield "]"
+    else:
+        yield to_json(value.tolist() if isinstance(value, np.ndarray) else value)
+
+
+def _is_scalar(value: object) -> bool:
+    return not isinstance(value, Mapping | list | tuple | np.ndarray)

@@ -1,4 +1,4 @@
-"""Rewriting a cost function by flow conservation, which changes the cost of no path.
+"""Rewriting costs on an acyclic graph by flow conservation, which changes the cost of no path.
 
 Fix the other arcs R of a chain, and let its remaining arc range between the vertices p and w
 where R leaves a gap. On a path through R, each vertex between p and w is entered as often as it
@@ -8,74 +8,112 @@ longest chains first, this leaves only the pivots and the terms of at most one a
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
 from heapq import heapify, heappop, heappush
 
+from linearize.base.clock import Clock
 from linearize.base.limits import check_memory
 from linearize.base.progress import track
-from linearize.base.scalars import Exact
-from subspace.checker.network import Arcs, Network, Terms
+from linearize.base.scalars import Exact, simplest
+from subspace.checker import check_time
+from subspace.checker.costs import common_denominator, times
+from subspace.checker.live_graph import Arcs, LiveGraph, Polynomial
 
 _CHECK_MEMORY_EVERY = 2**20  # terms
+_Gaps = dict[Arcs, dict[int, Exact]]  # for each R, the costs of the chains R + e by their e
 
 
-def linear_form(network: Network, terms: Terms) -> Terms | None:
+def linear_form(
+    graph: LiveGraph, terms: Polynomial, clock: Clock | None = None
+) -> Polynomial | None:
     """Terms of at most one arc with the same cost on every path, or None if there are none."""
-    by_size: dict[int, Terms] = defaultdict(dict)
+    linear: Polynomial = {}
+    for chain, cost in normal_form(graph, terms, clock):
+        if len(chain) > 1:
+            return None
+        linear[chain] = cost
+    return linear
+
+
+def normal_form(
+    graph: LiveGraph, terms: Polynomial, clock: Clock | None = None
+) -> Iterator[tuple[Arcs, Exact]]:
+    """The terms that the rewriting leaves, the longest first."""
+    scale, clear = common_denominator(terms.values()), _GapClearer(graph)
+    size = max(map(len, terms), default=0)
+    by_size: list[_Gaps] = [defaultdict(dict) for _ in range(size + 1)]
     for chain, cost in terms.items():
-        by_size[len(chain)][chain] = cost
-    for size in range(max(by_size, default=0), 1, -1):
-        current, shorter = by_size.pop(size, {}), by_size[size - 1]
-        for place in reversed(range(size)):
-            gaps: dict[Arcs, dict[int, Exact]] = defaultdict(lambda: defaultdict(int))
-            for chain, cost in current.items():
-                gaps[chain[:place] + chain[place + 1 :]][chain[place]] = cost
-            current, checked = {}, 0
-            for rest, costs in track(gaps.items(), "Rewriting"):
-                shorter[rest] = shorter.get(rest, 0) + _clear_gap(network, rest, place, costs)
-                current |= {(*rest[:place], a, *rest[place:]): c for a, c in costs.items() if c}
-                costs.clear()
-                if current and not place:
-                    return None
-                if len(current) > checked + _CHECK_MEMORY_EVERY:
-                    check_memory(400 * (checked := len(current)), "the check", "use fewer arcs")
-    return by_size[0] | by_size[1]
+        if chain and cost:
+            by_size[len(chain)][chain[:-1]][chain[-1]] = times(cost, scale)
+    while len(by_size) > 2:
+        gaps = by_size.pop()
+        for place in reversed(range(len(by_size))):
+            following: _Gaps = defaultdict(dict)
+            count, checked = 0, 0
+            for rest in track(list(gaps), "Rewriting"):
+                check_time(clock, "the costs were still being rewritten")
+                costs = defaultdict(int, gaps.pop(rest))
+                if moved := clear(rest, place, costs):
+                    shorter = by_size[-1][rest[:-1]]
+                    shorter[rest[-1]] = shorter.get(rest[-1], 0) + moved
+                before, after = rest[: max(0, place - 1)], rest[place:]
+                for a, cost in costs.items():
+                    if cost and place:
+                        following[(*before, a, *after)][rest[place - 1]] = cost
+                    elif cost:
+                        yield (a, *rest), simplest(Fraction(cost, scale))
+                if (count := count + len(costs)) > checked + _CHECK_MEMORY_EVERY:
+                    check_memory(100 * (checked := count), "the check", "use fewer arcs")
+            gaps = following
+    for a, cost in by_size[-1][()].items():
+        yield (a,), cost if scale == 1 else simplest(Fraction(cost, scale))
+    yield (), terms.get((), 0)
 
 
-def _clear_gap(network: Network, rest: Arcs, place: int, costs: dict[int, Exact]) -> Exact:
-    """Bring the cost of each vertex's chosen arc to 0. Returns what that moves onto `rest`.
+class _GapClearer:
+    """Brings the cost of each vertex's chosen arc to 0, and returns what that moves onto R.
 
     The chosen arc is the first that leaves the vertex, and costs move backwards to p. At the
     first place it is the first that enters, and they move forwards to w, which keeps costs on
     consecutive arcs from spreading over the graph.
     """
-    p = network.head[rest[place - 1]] if place else 0
-    w = network.tail[rest[place]] if place < len(rest) else network.sink
 
-    def leaving(v: int) -> list[int]:
-        return [a for a in network.leaving[v] if network.reaches(network.head[a], w)]
+    def __init__(self, graph: LiveGraph) -> None:
+        self._graph = graph
 
-    def entering(v: int) -> list[int]:
-        return [a for a in network.entering[v] if network.reaches(p, network.tail[a])]
+        @lru_cache(2**17)
+        def leaving(v: int, w: int) -> list[int]:
+            return [a for a in graph.leaving[v] if graph.reaches(graph.head[a], w)]
 
-    vertex_of, own, other, end, sign = (
-        (network.tail, leaving, entering, p, -1)
-        if place
-        else (network.head, entering, leaving, w, 1)
-    )
-    seen = {vertex_of[a] for a in costs}
-    waiting = [sign * v for v in seen]
-    heapify(waiting)
-    while waiting:
-        arcs = own(v := sign * heappop(waiting))
-        if not (moved := costs[arcs[0]]):
-            continue
-        for a in arcs:
-            costs[a] -= moved
-        if v == end:
-            return moved
-        for a in other(v):
-            costs[a] += moved
-            if vertex_of[a] not in seen:
-                seen.add(vertex_of[a])
-                heappush(waiting, sign * vertex_of[a])
-    return 0
+        @lru_cache(2**17)
+        def entering(v: int, p: int) -> list[int]:
+            return [a for a in graph.entering[v] if graph.reaches(p, graph.tail[a])]
+
+        self._backwards = graph.tail, leaving, entering, -1
+        self._forwards = graph.head, entering, leaving, 1
+
+    def __call__(self, rest: Arcs, place: int, costs: dict[int, Exact]) -> Exact:
+        graph = self._graph
+        p = graph.head[rest[place - 1]] if place else 0
+        w = graph.tail[rest[place]] if place < len(rest) else graph.sink
+        vertex_of, own, other, sign = self._backwards if place else self._forwards
+        start, end = (w, p) if place else (p, w)
+        seen = {vertex_of[a] for a in costs}
+        waiting = [sign * v for v in seen]
+        heapify(waiting)
+        while waiting:
+            arcs = own(v := sign * heappop(waiting), start)
+            if not (moved := costs[arcs[0]]):
+                continue
+            for a in arcs:
+                costs[a] -= moved
+            if v == end:
+                return moved
+            for a in other(v, end):
+                costs[a] += moved
+                if vertex_of[a] not in seen:
+                    seen.add(vertex_of[a])
+                    heappush(waiting, sign * vertex_of[a])
+        return 0

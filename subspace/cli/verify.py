@@ -1,5 +1,6 @@
 """Check a certificate or a saved basis against INPUT, in exact arithmetic and by a method of its
-own. A false claim exits with status 1, and a file that cannot be read with status 2."""
+own. A false claim exits with status 1. A file that cannot be read, or a check that runs out of
+time, exits with status 2."""
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
@@ -14,9 +15,16 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="a certificate (.json) or a basis (.npz, .mtx, .mat)"
     )
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="give up after S seconds (default: 60 on a graph with cycles, but none for the proof "
+        "of a solution)",
+    )
 
 
 def run(args: Namespace) -> Report:
-    verdict = verify(options.instance_of(args), args.file)
+    verdict = verify(options.instance_of(args), args.file, time_limit=args.time_limit)
     line = f"Valid: {verdict.proves}." if verdict else f"Not valid: {verdict.reason}."
     return Report(asdict(verdict), [line], int(not verdict))

@@ -174,7 +174,7 @@ def test_results_on_floats_are_checked_against_the_floats_as_they_are(folder):
 
 
 def test_consecutive_costs_are_checked_without_a_table_of_reachability(monkeypatch):
-    monkeypatch.setattr(subspace.checker.network.Network, "_ancestors", None)
+    monkeypatch.setattr(subspace.checker.live_graph.LiveGraph, "_ancestors", None)
     instance = generate(grid(30, 30), "consecutive")
     assert verify(instance, lower_bound(instance))
 
@@ -236,8 +236,8 @@ def test_a_saved_basis_opens_unchanged(tmp_path, name, method):
 def test_a_later_version_is_refused_by_name(tmp_path):
     write_matrix(Subspace(grid(2, 2)).basis(), tmp_path / "b.npz")
     np.savez(tmp_path / "b.npz", **{**np.load(tmp_path / "b.npz"), "version": 2})
-    for claim in (tmp_path / "b.npz", {"format": "subspace-certificate", "version": 2}):
-        with pytest.raises(InputError, match="version 2"):
+    for claim in (tmp_path / "b.npz", {"format": "subspace-certificate", "version": 3}):
+        with pytest.raises(InputError, match=r"version \d"):
             verify(grid(2, 2), claim)
 
 
@@ -269,7 +269,7 @@ def test_a_mutated_file_gives_a_verdict_or_our_own_error(folder, kind):
 
 
 def test_the_checker_imports_nothing_that_it_checks():
-    allowed = {"coordinates", "errors", "json_text", "limits", "progress", "scalars", "checker"}
+    allowed = {"base", "coordinates", "checker"}
     for file in Path(subspace.checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith(
