@@ -1,6 +1,5 @@
 """Seeded instances with sparse and uneven costs: side chains, turns, variance and nearby pairs."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 
@@ -13,6 +12,7 @@ from benchmarks.harness import public_data
 from linearize import Graph, Instance, grid, read
 from linearize.base.arrays import Floats, Ints
 from linearize.model.graph import digraph_of
+from linearize.model.instance import forbidden_of
 from linearize.model.random_costs import nearby_pairs, random_turns, regional_noise
 
 SIDE_CHAIN_OPTIMA = {
@@ -23,6 +23,7 @@ SIDE_CHAIN_OPTIMA = {
     "pdb1vpi": 213_048,
     "pdb1a1x": 126_149,
 }
+ZONES = {"Anaheim": 38, "ChicagoSketch": 387, "ChicagoRegional": 1790}
 
 # As in the public instances: how often a residue has so many shapes, and the two largest costs.
 _SHAPES = {2: 11, 3: 58, 6: 16, 9: 69, 18: 9, 27: 18, 36: 15, 81: 21}
@@ -65,13 +66,10 @@ def folded_chain(arcs: int = 2800, seed: int = 0, crowding: float = 1.0) -> Inst
 
 def road(name: str, seed: int = 0) -> tuple[Graph, Floats]:
     """A TNTP network between two zones that are far apart, and its free-flow times in minutes."""
-    text = public_data("networks", f"{name}_net.tntp").read_text()
-    zones, first_through = (
-        int(re.findall(rf"<{key}>\s*(\d+)", text)[0])
-        for key in ("NUMBER OF ZONES", "FIRST THRU NODE")
-    )
-    table = np.loadtxt(text.splitlines(), comments=("<", "~"), usecols=(0, 1, 4))
-    tail, head, minutes = table[:, 0].astype(int), table[:, 1].astype(int), table[:, 2]
+    network = read(public_data("networks", f"{name}_net.tntp"), source=1, sink=2)
+    (tail, head), minutes = np.array(network.graph.arcs).T, network.linear.astype(float)
+    zones = ZONES[name]
+    first_through = zones + 1 if forbidden_of(network) else 1
     rng = np.random.default_rng(seed)
 
     def far_from(zone: int) -> int:

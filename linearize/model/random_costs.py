@@ -105,7 +105,7 @@ def nearby_pairs(digraph: Digraph, steps: int) -> Ints:
         rows, later = digraph.leaving.of(ends)
         farthest = _distinct(np.column_stack([farthest[rows, 0], later]), digraph.m)
         pairs = _distinct(np.sort(np.vstack([pairs, farthest]), axis=1), digraph.m)
-    return pairs[pairs[:, 0] != pairs[:, 1]]
+    return pairs.compress(pairs[:, 0] != pairs[:, 1], axis=0)
 
 
 def random_turns(digraph: Digraph, rng: Generator) -> tuple[Ints, Ints]:
