@@ -7,8 +7,11 @@ import numpy as np
 
 from benchmarks.harness import qplib, show, timed
 from linearize import Graph, Instance, generate, grid, par, read
+from linearize.base.clock import Clock
 from subspace import solve
-from subspace.search.dense import problem
+from subspace.bounds.incumbent import Incumbent
+from subspace.search.dense.driver import Resources, search_dense
+from subspace.search.dense.settings import Settings
 
 SEEDS = (0, 1, 2)
 
@@ -65,10 +68,9 @@ def variants(side: int) -> str:
         tuned, turned = (
             solve(each).nodes for each in (instance, Instance(backwards, terms=instance.terms))
         )
-        rounds, problem._ROUNDS = problem._ROUNDS, ()
-        even = solve(instance).nodes
-        problem._ROUNDS = rounds
-        lines.append(f"{tuned:,} nodes, from the sink {turned:,}, even split {even:,}")
+        even = Incumbent(instance)
+        search_dense(instance, even, Resources(Clock(None), settings=Settings(tuning=())))
+        lines.append(f"{tuned:,} nodes, from the sink {turned:,}, even split {even.nodes:,}")
     return "; ".join(lines)
 
 

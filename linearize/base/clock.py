@@ -6,8 +6,11 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
+from typing import TypeVar
 
 from linearize.base.errors import InputError, quote
+
+T = TypeVar("T")
 
 _GRACE_SECONDS = 0.7
 
@@ -74,6 +77,13 @@ class Clock:
         """A function that tells how much is used of that `share` of the time now remaining."""
         began, budget = self.used, share * self.remaining + 1e-9
         return lambda: (self.used - began) / budget
+
+    def result_of(self, job: Callable[[], T]) -> T | None:
+        """Supervise `job`. The result is None if the clock stops before it starts or ends."""
+        results: list[T] = []
+        if not self.stopped:
+            self.supervise(lambda: results.append(job()))
+        return next(iter(results), None)
 
     def supervise(self, search: Callable[[], None]) -> None:
         """Run `search` until it ends or the clock stops. It is to watch `stopped` itself.

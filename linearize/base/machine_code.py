@@ -5,14 +5,11 @@ the functions of other files built into it. So our stamp covers every file of th
 function's module imports, directly or not, and a checksum covers the stamp and the machine code.
 """
 
-import ast
 import hashlib
 import pickle
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +19,8 @@ import numpy as np
 from numba.core import serialize
 from numba.core.caching import FunctionCache
 
-from linearize.base import LOADED_AT
 from linearize.base.output import replacing
+from linearize.base.source_code import module_digest
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
@@ -75,50 +72,8 @@ class _CacheFiles:
         return hashlib.sha256(self._stamp + code).digest()
 
 
-@cache
 def _stamp(module: str) -> bytes | None:
-    """A digest of all that the module's machine code depends on.
-
-    It is None if a file has changed since the package was loaded, perhaps in its older version.
-    """
+    """All that the module's machine code depends on, or None if that is not known."""
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    digest = hashlib.sha256(repr(versions).encode())
-    packages = {module.partition(".")[0], "linearize"}
-    seen, waiting = {module}, [module]
-    for name in waiting:
-        if file := _source_file(name):
-            source, imported = _read_source(file)
-            if LOADED_AT < file.stat().st_ctime <= time.time():
-                return None
-            digest.update(source)
-            for other in imported:
-                if other not in seen and other.partition(".")[0] in packages:
-                    seen.add(other)
-                    waiting.append(other)
-    return digest.digest() if _source_file(module) else None
-
-
-def _source_file(module: str) -> Path | None:
-    """The file of a module, found without importing it."""
-    package, *inner = module.split(".")
-    for root in getattr(sys.modules[package], "__path__", ()):
-        for file in (Path(root, *inner, "__init__.py"), Path(root, *inner).with_suffix(".py")):
-            if file.is_file():
-                return file
-    return None
-
-
-@cache
-def _read_source(file: Path) -> tuple[bytes, list[str]]:
-    source = file.read_bytes()
-    return source, list(_imported_names(ast.parse(source)))
-
-
-def _imported_names(tree: ast.AST) -> Iterator[str]:
-    """Every name that could be a module. The project has no relative imports."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    source = module_digest(module)
+    return source and source + repr(versions).encode()

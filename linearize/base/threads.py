@@ -4,6 +4,22 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from linearize.base.errors import InputError
+from linearize.base.scalars import check_count
+
+_MOST_THREADS = 1024
+
+
+def thread_count(workers: int | None) -> int:
+    """The user's `workers`, checked, or by default one for each core."""
+    threads = core_count() if workers is None else check_count("workers", workers, 1)
+    if threads > _MOST_THREADS:
+        raise InputError(
+            f"workers is {threads}; give at most {_MOST_THREADS}, or leave it out to get one "
+            "thread for each core"
+        )
+    return threads
+
 
 def core_count() -> int:
     """The cores that this process may run on."""

@@ -1,47 +1,63 @@
-"""`lower_bound`: choose a method, and turn its rewriting of the instance into a result."""
+"""`lower_bound`: check the arguments, choose a method, and present what it found."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
-import numpy as np
-
-from linearize.base.arrays import Numbers, add, pack
 from linearize.base.clock import Clock
 from linearize.base.errors import CostError, InputError, check_choice, quote
 from linearize.base.limits import check_order
-from linearize.base.progress import stage
 from linearize.base.results import Result
 from linearize.base.scalars import Exact, Number, absolute_gap, simplest, to_float
-from linearize.decision.decide import decide
+from linearize.base.threads import thread_count
 from linearize.model.closed_arcs import unconstrained
 from linearize.model.digraph import Path
-from linearize.model.graph import dag_of
-from linearize.model.in_tree import InTree
-from linearize.model.instance import Instance, check_instance, costs_of, instance_from_parts
-from subspace.bounds.ascent.tuning import ascend
-from subspace.bounds.chain_costs import ArcOrder, ChainCosts
-from subspace.bounds.consecutive import consecutive_pairs, label_arcs
-from subspace.bounds.heuristic import good_path
-from subspace.bounds.rounding import as_bound, rounded_down
-from subspace.bounds.split import split
+from linearize.model.instance import Instance, check_instance, costs_of
+from subspace.bounds.by_split import Request, bound_by_split
+from subspace.bounds.easy_cases import easy_bound
+from subspace.bounds.rounding import as_bound
 
 BOUND_METHODS = ("ascent", "gl", "lp")
-_BEAM = 64
 
 
 @dataclass(frozen=True, repr=False)
 class Bound(Result):
-    """No path costs less than `value`.
+    """A lower bound on the cost of every path, with the under-estimator that proves it.
 
-    `instance` is the linearizable under-estimator, and `costs` are its arc costs in reduced form.
-    Both are exact, even for floats. `path` is a good path, which costs `path_cost`. `history`
-    holds (seconds, bound so far) in floats. The `status` is one of:
+    Attributes
+    ----------
+    value : int, Fraction or float
+        No path costs less. For floats it is rounded down.
+    method : str
+        `gl`, `ascent` or `lp`.
+    status : str
+        How the method ended. The bound is valid in every case.
 
-    - `optimal`: no linearizable instance of this order, or of the family's span, does better.
-    - `finished`: the method ran to its end. A better bound may exist.
-    - `time-limit`, `interrupted`, `inaccurate`, or a message of HiGHS: the search fell short.
+        - `optimal`: the bound is the cost of `path`, or no linearizable instance of this order,
+          or in the span of the family, gives a better one.
+        - `finished`: the method ran to its end. A better bound may exist.
+        - `time-limit` or `interrupted`: the time limit or Ctrl-C ended the method.
+        - `inaccurate`, or a message of HiGHS: the linear program was not solved well enough.
+    order : int
+        The order of the under-estimators that were searched.
+    instance : Instance
+        The under-estimator. It is exact and linearizable, and nowhere above the given instance.
+    costs : tuple of int or Fraction
+        Its arc costs, in reduced form. The shortest path under them has the length `value`.
+    path : tuple of int
+        A good path.
+    path_cost : int, Fraction or float
+        The cost of that path in the given instance.
+    history : tuple of (float, float)
+        Pairs of the seconds since the start and the bound at that time.
+
+    Examples
+    --------
+    >>> from linearize import Instance, grid
+    >>> from subspace import lower_bound
+    >>> bound = lower_bound(Instance(grid(2, 2), linear=[1, 2, 3, 4]))
+    >>> bound.value, bound.status, bound.path
+    (4, 'optimal', (0, 2))
     """
 
     value: Number
@@ -56,16 +72,16 @@ class Bound(Result):
 
     @property
     def gap(self) -> Number:
-        """`path_cost` − `value`. The optimum lies within it."""
+        """`path_cost` − `value`, the width of the interval that holds the optimum.
+
+        Examples
+        --------
+        >>> from linearize import generate, grid
+        >>> from subspace import lower_bound
+        >>> lower_bound(generate(grid(4, 4)), "gl").gap > 0
+        True
+        """
         return absolute_gap(self.path_cost, self.value)
-
-
-@dataclass(frozen=True)
-class _Found:
-    under: Instance
-    arc_costs: Numbers  # in reduced form
-    path: Path
-    status: str
 
 
 def lower_bound(
@@ -75,16 +91,47 @@ def lower_bound(
     order: int | None = None,
     time_limit: float | None = None,
     family: Iterable[Instance] | None = None,
+    workers: int | None = None,
 ) -> Bound:
-    """A linearization-based lower bound, which is valid whatever the status says.
+    """Bound the optimum from below by a linearizable instance that is nowhere above this one.
 
-    `gl` is the Gilmore–Lawler bound. `lp` is the best bound from 𝓛_order. `ascent` comes close to
-    `lp` at order 2 in far less time, and is the default unless `order` is above the instance's.
-    With a `family` of linearizable instances, the bound is the best from their span plus any arc
-    costs. A time limit or Ctrl-C ends the search, and the best bound so far is returned.
+    Parameters
+    ----------
+    instance : Instance
+        The costs may have any sign and any order.
+    method : {"ascent", "gl", "lp"}, optional
+        `gl` is the Gilmore–Lawler bound, and `lp` is the best bound from 𝓛_order. `ascent` comes
+        close to `lp` at order 2 in far less time. It is the default, unless there is a `family`
+        or `order` is above that of the instance.
+    order : int, optional
+        The order of the under-estimator. By default it is that of the instance, and at least 2.
+    time_limit : float, optional
+        Seconds after which the best bound so far is returned. Ctrl-C has the same effect.
+    family : iterable of Instance, optional
+        Linearizable instances. The bound is then the best from their span plus any arc costs.
+    workers : int, optional
+        The number of threads. By default there is one for each core.
+
+    Returns
+    -------
+    Bound
+        It is valid whatever its status.
+
+    Raises
+    ------
+    InputError
+        If the arguments do not go together, or the method would not fit in memory.
+
+    Examples
+    --------
+    >>> from linearize import generate, grid
+    >>> from subspace import lower_bound
+    >>> instance = generate(grid(4, 4))
+    >>> lower_bound(instance, "gl").value < lower_bound(instance, "lp").value
+    True
     """
     instance = unconstrained(instance)
-    clock = Clock(time_limit)
+    clock, threads = Clock(time_limit), thread_count(workers)
     members = None if family is None else _members(family)
     method, order = _choose(instance, method, order, members)
     history: list[tuple[float, float]] = []
@@ -93,20 +140,17 @@ def lower_bound(
         with suppress(CostError):  # an exact bound may be past the range of floats
             history.append((clock.elapsed, to_float(value)))
 
-    exact = rounded_down(instance)
-    found = None if method == "gl" or members is not None else _without_search(exact)
-    found = found or _by_rewriting(exact, method, order, members, clock, record)
-    costs: Any = found.arc_costs.tolist()
-    value = simplest(dag_of(instance.graph).shortest_path(costs)[0])
-    record(value)
-    status = "optimal" if value == costs_of(exact).evaluate(found.path) else found.status
+    found = None if method == "gl" or members is not None else easy_bound(instance)
+    if found is None:
+        found = bound_by_split(instance, Request(method, order, members, threads, clock, record))
+    record(found.value)
     return Bound(
-        as_bound(value, instance),
+        as_bound(found.value, instance),
         method,
-        status,
+        found.status,
         order,
-        found.under,
-        tuple(costs),
+        found.under_estimator,
+        tuple(map(simplest, found.arc_costs.tolist())),
         found.path,
         instance.cost(found.path),
         tuple(history),
@@ -140,66 +184,3 @@ def _choose(
     if family is not None and wanted != own:
         raise InputError(f"the family fixes the order at {own}; leave the order out")
     return method, wanted
-
-
-def _without_search(instance: Instance) -> _Found | None:
-    """The optimum itself is a linearization-based bound in two cases."""
-    if (costs := decide(instance).costs) is not None:
-        return _Found(
-            instance, pack(costs), dag_of(instance.graph).shortest_path(costs)[1], "optimal"
-        )
-    if (pairs := consecutive_pairs(instance)) is None:
-        return None
-    labels = label_arcs(instance, pairs)
-    arc_costs = _reduced(instance, labels.arc_costs(), costs_of(instance).constant())
-    return _Found(_less(instance, labels.slack()), arc_costs, labels.path, "optimal")
-
-
-def _by_rewriting(
-    instance: Instance,
-    method: str,
-    order: int,
-    family: list[Instance] | None,
-    clock: Clock,
-    record: Callable[[Exact], None],
-) -> _Found:
-    price = costs_of(instance).evaluate
-    with stage("Splitting the costs"):
-        given = ChainCosts.of(ArcOrder(instance.graph), instance)
-        costs, status = split(given), "finished"
-        upper, path = good_path(costs, price, _BEAM)
-    floor = costs.shortest_path()[0]
-    if family is not None:
-        from subspace.bounds.lp.best import best_in_span
-
-        costs, status = best_in_span(instance, given, family, clock)
-    elif method != "gl" and floor < upper:
-        del given
-        record(floor)
-        if method == "lp":
-            from subspace.bounds.lp.best import best_rewriting
-
-            costs, status = best_rewriting(costs, upper - floor, order, clock)
-        else:
-            costs, status = ascend(costs, upper - floor, len(path), clock, record)
-        shortest = costs.numbering.users_path(costs.shortest_path()[1])
-        path = min(path, shortest, key=price)
-    arc_costs = _reduced(instance, costs.arc_costs(), pack([costs.constant]))
-    return _Found(_less(instance, costs.slack()), arc_costs, path, status)
-
-
-def _reduced(instance: Instance, costs: Numbers, constant: Numbers) -> Numbers:
-    return InTree.of(dag_of(instance.graph)).reduced_form(costs, constant)
-
-
-def _less(instance: Instance, slack: Instance) -> Instance:
-    own, other = costs_of(instance), costs_of(slack)
-    parts = [(block.sets, block.costs) for block in own.sparse_blocks()]
-    parts += [(block.sets, -block.costs) for block in other.sparse_blocks()]
-    matrices = [m for m in (own.matrix, other.matrix and -other.matrix) if m is not None]
-    matrix = None
-    if matrices:
-        total = add(*matrices)
-        matrix = Numbers(total.values.copy(), total.denominator)
-        np.fill_diagonal(matrix.values, 0)  # it is among the parts
-    return instance_from_parts(instance.graph, parts, matrix, instance.order)

@@ -14,6 +14,7 @@ from linearize.model.dag import Dag
 from linearize.model.digraph import Path
 from linearize.model.graph import Graph, dag_of
 from linearize.model.instance import Instance, costs_of, instance_from_parts
+from subspace.bounds.rounding import common_step
 
 _BAND = 64
 _BYTES_PER_PAIR = 100  # the matrices that are alive at one time, in 64-bit integers
@@ -122,8 +123,16 @@ class ChainCosts:
         length, path = self.numbering.dag.shortest_path(self.linear.values.tolist())
         return simplest(self.constant + ratio(length, self.linear.denominator)), path
 
+    def bound(self) -> Exact:
+        return self.shortest_path()[0]
+
     def reduced_linear(self) -> Numbers:
         return Numbers(self.numbering.excess(self.linear.values)[1], self.linear.denominator)
+
+    def step(self) -> Exact:
+        """The costs of any two paths differ by a whole multiple of this."""
+        longer = (block.costs for block in self.higher)
+        return common_step(self.reduced_linear(), self.pairs, *longer)
 
     def arc_costs(self) -> Numbers:
         """`linear` in the user's numbering."""
@@ -133,10 +142,18 @@ class ChainCosts:
 
     def slack(self) -> Instance:
         """The costs of two or more arcs, in the user's numbering."""
+        return self._instance_with([])
+
+    def as_instance(self) -> Instance:
+        """All the costs, in the user's numbering."""
+        constant = np.zeros((1, 0), np.int64), pack([self.constant])
+        return self._instance_with([constant, (self.numbering.arcs[:, None], self.linear)])
+
+    def _instance_with(self, parts: list[Part]) -> Instance:
         arcs, graph = self.numbering.arcs, self.numbering.graph
         matrix: Array = np.zeros((len(graph.arcs),) * 2, self.pairs.values.dtype)
         matrix[np.ix_(arcs, arcs)] = self.pairs.values
-        parts = [(arcs[block.sets], block.costs) for block in self.higher]
+        parts = parts + [(arcs[block.sets], block.costs) for block in self.higher]
         return instance_from_parts(graph, parts, Numbers(matrix, self.pairs.denominator))
 
 

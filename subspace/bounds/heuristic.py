@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from linearize.base.arrays import Array, Floats
+from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
 from linearize.model.dag import Dag
 from linearize.model.digraph import Path
@@ -14,7 +15,9 @@ from subspace.bounds.rounding import in_units
 _FINALISTS = 8
 
 
-def good_path(costs: ChainCosts, price: Callable[[Path], Exact], width: int) -> tuple[Exact, Path]:
+def good_path(
+    costs: ChainCosts, price: Callable[[Path], Exact], width: int, clock: Clock
+) -> tuple[Exact, Path]:
     """The cheapest path found, by `price`, in the user's numbers. `costs` come from a split.
 
     A prefix is judged by its cost so far, plus its pairs with a random suffix that favours cheap
@@ -24,7 +27,7 @@ def good_path(costs: ChainCosts, price: Callable[[Path], Exact], width: int) -> 
     bound, shortest = costs.shortest_path()
     gap = price(numbering.users_path(shortest)) - bound
     paths = [shortest]
-    if gap:
+    if gap and width and not clock.stopped:
         linear = in_units(costs.reduced_linear(), gap, 1e3)
         pairs = in_units(costs.pairs, gap, 1e3).astype(np.float32)
         paths += _beam(dag, linear, pairs, _suffix_marginals(dag, linear), width)

@@ -7,27 +7,7 @@ import numpy as np
 
 from linearize.base.arrays import Array, Floats, Numbers, magnitude
 from linearize.base.scalars import Exact, Number, to_float
-from linearize.model.instance import Instance, made_exact
-
-_GRID_BITS = 44  # which leaves room in 64 bits for sums along paths
-_KEPT_BITS = 30
-
-
-def rounded_down(instance: Instance) -> Instance:
-    """An exact instance that is nowhere above this one, and equal to it to about nine digits."""
-    return made_exact(instance, _on_grid)
-
-
-def _on_grid(costs: Numbers) -> Numbers:
-    """Multiples of one power of two, or the floats themselves where they are too far apart."""
-    sizes = abs(costs.values[costs.values != 0])
-    exponent = math.frexp(magnitude(sizes))[1] - _GRID_BITS
-    blurred = np.count_nonzero(sizes < math.ldexp(1, exponent + _KEPT_BITS))
-    if 1000 * blurred > len(sizes) or abs(exponent) > 900:
-        return costs.as_exact()
-    steps = np.floor(np.ldexp(costs.values, -exponent)).astype(np.int64)
-    steps[(steps == 0) & (costs.values < 0)] = -1  # the product can underflow
-    return lowest_terms(Numbers(steps).times(Fraction(2) ** exponent))
+from linearize.model.instance import Instance
 
 
 def lowest_terms(numbers: Numbers) -> Numbers:
@@ -35,6 +15,14 @@ def lowest_terms(numbers: Numbers) -> Numbers:
     if divisor == 1 or not numbers.values.any():
         return numbers if divisor == 1 else Numbers(numbers.values)
     return Numbers(numbers.values // divisor, numbers.denominator // divisor)
+
+
+def common_step(*parts: Numbers) -> Fraction:
+    """The largest number of which all the given ones are whole multiples, or 1 if all are 0."""
+    steps = [Fraction(int(np.gcd.reduce(p.values, axis=None)), p.denominator) for p in parts]
+    steps = [step for step in steps if step]
+    numerator = math.gcd(*(step.numerator for step in steps))
+    return Fraction(numerator or 1, math.lcm(*(step.denominator for step in steps)))
 
 
 def power_of_two(size: Exact) -> Fraction:
@@ -66,3 +54,8 @@ def as_bound(value: Exact, instance: Instance) -> Number:
         return value
     nearest = to_float(value)
     return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
+
+
+def summation_error(arcs: int) -> Fraction:
+    """The relative error of adding up the terms of a path of so many arcs in doubles."""
+    return Fraction((arcs + 1) ** 2, 2**53)

@@ -33,6 +33,27 @@ def split(costs: ChainCosts, shift: Numbers | None = None) -> ChainCosts:
     if shift is not None:
         moved = np.where(numbering.before, shift.values, 0)
         shares = add(shares, Numbers(moved - moved.T, shift.denominator))
+    return _with_shares(costs, shares)
+
+
+def split_by_trees(costs: ChainCosts) -> ChainCosts:
+    """A split that leaves almost nothing on the pairs, if they are almost linearizable.
+
+    Each arc first pays for its pairs with the arcs that follow it in a fixed tree. If the costs
+    are linearizable, what is left of the pairs with an arc f is the same on every path to f.
+    """
+    numbering, dag, pairs = costs.numbering, costs.numbering.dag, costs.pairs
+    in_tree = np.isin(np.arange(dag.m), dag.leaving.first)[:, None]
+    distance = distances_to_sink(dag, pairs.values.T, in_tree)
+    rest = pairs.values + (distance[dag.head] - distance[dag.tail]).T
+    paid = Numbers(distance[dag.head, np.arange(dag.m)], pairs.denominator)
+    shares = Numbers(np.where(numbering.before, rest, 0), pairs.denominator)
+    return _with_shares(replace(costs, linear=add(costs.linear, paid)), shares)
+
+
+def _with_shares(costs: ChainCosts, shares: Numbers) -> ChainCosts:
+    """`shares[f, e]` is the part of the pair's cost that e bears."""
+    numbering = costs.numbering
     slack, distance = less_potentials(numbering.dag, shares, numbering.compatible)
     return replace(
         costs,

@@ -33,6 +33,9 @@ def configure(parser: ArgumentParser) -> None:
         help="search only the span of these linearizable instances, plus any arc costs",
     )
     options.add_time_limit(parser)
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="the number of threads (default: one a core)"
+    )
     options.add_certificate(parser)
 
 
@@ -41,7 +44,12 @@ def run(args: Namespace) -> Report:
     instance = options.instance_of(args)
     family = args.family and [_member(name, instance) for name in args.family]
     bound = lower_bound(
-        instance, args.method, order=args.order, time_limit=args.time_limit, family=family
+        instance,
+        args.method,
+        order=args.order,
+        time_limit=args.time_limit,
+        family=family,
+        workers=args.workers,
     )
     if args.certificate:
         write_certificate(bound, args.certificate)

@@ -17,6 +17,13 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--cluster", metavar="ADDRESS", help="search on the Dask cluster with this scheduler"
     )
+    parser.add_argument(
+        "--gap",
+        type=float,
+        default=0,
+        metavar="X",
+        help="stop once no path can be cheaper by more than this share, such as 0.01",
+    )
     options.add_tolerance(parser)
 
 
@@ -28,8 +35,9 @@ def run(args: Namespace) -> Report:
         workers=args.workers,
         client=args.cluster,
         tolerance=args.tolerance,
+        gap=args.gap,
     )
-    within = f" (at the tolerance {found.tolerance:g})" if found.tolerance else ""
+    within = f" (at the tolerance {found.tolerance:g})" if args.tolerance else ""
     nodes = f", {count(found.nodes)} nodes" if found.nodes else ""
     rows = {
         "status": found.status + within,

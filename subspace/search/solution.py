@@ -1,41 +1,66 @@
 """`solve`: recognise the easy cases, and otherwise search."""
 
+import numbers
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from linearize.base.clock import Clock
 from linearize.base.errors import InputError, quote
-from linearize.base.progress import ProgressCallback, stage
+from linearize.base.progress import stage
 from linearize.base.results import Result
-from linearize.base.scalars import Number, absolute_gap, check_count
-from linearize.base.threads import core_count
-from linearize.decision.decide import decide
+from linearize.base.scalars import Number, absolute_gap
+from linearize.base.threads import thread_count
 from linearize.decision.evidence import tolerance_for
 from linearize.model.closed_arcs import unconstrained
 from linearize.model.digraph import Path
-from linearize.model.graph import dag_of
+from linearize.model.graph import check_path, digraph_of
 from linearize.model.instance import Instance
-from subspace.bounds.chain_costs import ArcOrder, ChainCosts
-from subspace.bounds.consecutive import consecutive_pairs, label_arcs
-from subspace.bounds.heuristic import good_path
-from subspace.bounds.rounding import as_bound, rounded_down
-from subspace.bounds.split import split
-from subspace.search.dense.quantised import common_step
-from subspace.search.incumbent import Incumbent
+from subspace.bounds.easy_cases import easy_path
+from subspace.bounds.incumbent import Incumbent
+from subspace.bounds.rounding import as_bound
+from subspace.search.dense.driver import Resources, search_dense
+from subspace.search.workers import connect
 
-_BEAM = 16
-_MOST_THREADS = 1024
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 @dataclass(frozen=True, repr=False)
 class Solution(Result):
-    """The best `path` found, its `cost`, and a `bound` below which no path costs.
+    """The best path that `solve` found, and a bound on the cost of every path.
 
-    `status` is `optimal`, `time-limit` or `interrupted`. `method` is `linearization`,
-    `dynamic-programming` or `branch-and-bound`, which expanded `nodes` nodes. `tolerance` is
-    None if the answer is exact.
+    Attributes
+    ----------
+    status : str
+        - `optimal`: no path is cheaper. For floats, none is cheaper by more than the rounding of
+          this path's cost, or by more than a `tolerance` that was given.
+        - `gap`: the relative gap that was asked for is proven.
+        - `time-limit` or `interrupted`: the time limit or Ctrl-C ended the search.
+    cost : int, Fraction or float
+        The cost of `path`.
+    path : tuple of int
+        The arcs of the best path, from the source to the sink.
+    bound : int, Fraction or float
+        No path costs less. For floats it is rounded down, so it can lie just below `cost`.
+    method : str
+        `linearization`, `dynamic-programming` or `branch-and-bound`.
+    tolerance : float or None
+        The tolerance that was given, or else that of the instance's floats. It is None if the
+        answer is exact.
+    nodes : int
+        How many nodes the search expanded.
+    seconds : float
+        How long it took.
+
+    Examples
+    --------
+    >>> from linearize import Instance, grid
+    >>> from subspace import solve
+    >>> solution = solve(Instance(grid(2, 2), linear=[1, 2, 3, 4]))
+    >>> solution.status, solution.cost, solution.path, solution.method
+    ('optimal', 4, (0, 2), 'linearization')
     """
 
     status: str
@@ -49,6 +74,15 @@ class Solution(Result):
 
     @property
     def gap(self) -> Number:
+        """`cost` − `bound`, the width of the interval that holds the optimum.
+
+        Examples
+        --------
+        >>> from linearize import Instance, grid
+        >>> from subspace import solve
+        >>> solve(Instance(grid(2, 2), linear=[1, 2, 3, 4])).gap
+        0
+        """
         return absolute_gap(self.cost, self.bound)
 
 
@@ -57,100 +91,85 @@ def solve(
     *,
     time_limit: float | None = None,
     workers: int | None = None,
-    client: Any = None,
+    client: "Client | str | None" = None,
     tolerance: float | None = None,
+    gap: float = 0,
+    start: Iterable[int] | None = None,
 ) -> Solution:
-    """A cheapest path, proven so unless a time limit in seconds or Ctrl-C comes first.
+    """Find a cheapest path, and prove that it is one.
 
-    The search runs on `workers` threads, by default one a core; or on the Dask cluster of
-    `client`, which may also be the address of a scheduler. For floats, a path counts as better
-    only if it gains more than `tolerance` times the gap to the Gilmore–Lawler bound.
+    Parameters
+    ----------
+    instance : Instance
+        The costs may have any sign and any order.
+    time_limit : float, optional
+        Seconds after which the best path so far is returned. Ctrl-C has the same effect.
+    workers : int, optional
+        The number of threads. By default there is one for each core.
+    client : distributed.Client or str, optional
+        A Dask cluster to search on, or the address of its scheduler.
+    tolerance : float, optional
+        A path counts as better only if it gains more than this share of the cost. By default,
+        floats may tie only where they differ by rounding. With 0 they are compared exactly.
+    gap : float, default 0
+        Stop once no path can be cheaper by more than this share of the best cost.
+    start : iterable of int, optional
+        A path to start from. The result is no worse.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, the search would not fit in memory, or the cluster fails.
+
+    Examples
+    --------
+    >>> from linearize import Instance, grid
+    >>> from subspace import solve
+    >>> solve(Instance(grid(2, 2), linear=[1, 2, 3, 4], terms={(0, 2): 5})).path
+    (1, 3)
     """
     instance = unconstrained(instance)
-    clock = Clock(time_limit)
-    threads = core_count() if workers is None else check_count("workers", workers, 1)
-    if threads > _MOST_THREADS:
-        raise InputError(f"workers is {threads}; give at most {_MOST_THREADS}, best one a core")
+    clock, threads = Clock(time_limit), thread_count(workers)
     if not (client is None or isinstance(client, str) or hasattr(client, "get_executor")):
         raise InputError(f"the client is {quote(client)}; give a Dask Client, or an address")
-    job = _Job(instance, tolerance_for(instance, tolerance), clock, threads)
+    if not (isinstance(gap, numbers.Real) and 0 <= float(gap) <= 1):
+        raise InputError(
+            f"the gap is {quote(gap)}; it is relative, so give a number from 0 to 1, such as 0.01"
+        )
+    in_force = tolerance_for(instance, tolerance)
+    incumbent = Incumbent(instance, float(gap), None if tolerance is None else in_force)
+    if start is not None:
+        digraph = digraph_of(instance.graph)
+        incumbent.offer(check_path(digraph, start, digraph.n - 1))
+    method = "branch-and-bound"
+
+    def run() -> None:
+        nonlocal method
+        if easy := easy_path(instance):
+            method = easy[0]
+            incumbent.settle(easy[1])
+        else:
+            search_dense(instance, incumbent, Resources(clock, threads, client, report))
+
     with ExitStack() as stack:
         if isinstance(client, str):
-            from subspace.search.workers import connect
-
             client = stack.enter_context(connect(client))
-        clock.supervise(partial(job.run, client, stack.enter_context(stage("Solving"))))
+        report = stack.enter_context(stage("Solving"))
+        clock.supervise(run)
 
-    # The search may still be winding down, so read each thing once, the strongest claim first.
-    incumbent = job.incumbent
-    proven, bound, path = incumbent.proven, incumbent.bound, incumbent.best[1]
-    cost = instance.cost(path)
-    proven = proven or bound >= incumbent.price(path)
+    # The search may still be winding down, so read each thing once, and the bound first.
+    bound, (cost, path) = incumbent.bound, incumbent.best
     return Solution(
-        "optimal" if proven else str(clock.stopped),
-        cost,
+        incumbent.status(cost, bound) or str(clock.stopped),
+        instance.cost(path),
         path,
-        cost if proven else as_bound(bound, instance),
-        job.method,
-        job.tolerance,
+        as_bound(bound, instance),
+        method,
+        in_force,
         incumbent.nodes,
         clock.elapsed,
     )
-
-
-class _Job:
-    def __init__(
-        self, instance: Instance, tolerance: float | None, clock: Clock, threads: int
-    ) -> None:
-        self._instance, self._clock, self._threads = instance, clock, threads
-        self.tolerance, self.method = tolerance, "branch-and-bound"
-        self.incumbent = Incumbent(instance)
-
-    @cached_property
-    def _exact(self) -> Instance:
-        return self._instance.as_exact()
-
-    def run(self, client: Any, report: ProgressCallback) -> None:
-        instance = self._instance
-        # Even an exact yes gives rounded arc costs for floats, so take those as fractions.
-        exactly = instance if self.tolerance else self._exact
-        decision = decide(exactly, tolerance=self.tolerance)
-        if decision.costs is not None:
-            self._finish("linearization", dag_of(instance.graph).shortest_path(decision.costs)[1])
-            return
-        pairs = consecutive_pairs(instance)
-        if pairs is not None and not instance.exact:  # floats are converted only where it pays
-            pairs = consecutive_pairs(self._exact)
-        if pairs is not None:
-            self._finish("dynamic-programming", label_arcs(self._exact, pairs).path)
-        elif not self._clock.stopped:
-            self._search(client, report)
-
-    def _finish(self, method: str, path: Path) -> None:
-        self.method = method
-        self.incumbent.offer(path)
-        self.incumbent.proven = True
-
-    def _search(self, client: Any, report: ProgressCallback) -> None:
-        incumbent = self.incumbent
-        exact = rounded_down(self._instance) if self.tolerance else self._exact
-        costs = ChainCosts.of(ArcOrder(exact.graph), exact)
-        if self.tolerance:
-            incumbent.tolerance = self.tolerance
-        else:
-            parts = costs.linear, costs.pairs, *(block.costs for block in costs.higher)
-            incumbent.step = common_step(*parts)
-        costs = split(costs)
-        incumbent.floor, path = costs.shortest_path()
-        incumbent.offer(costs.numbering.users_path(path))
-        incumbent.raise_bound(incumbent.floor)
-        if self._clock.stopped:
-            return
-        incumbent.offer(good_path(costs, incumbent.price, _BEAM)[1])
-        if incumbent.wanted < incumbent.floor or incumbent.best[0] == incumbent.floor:
-            incumbent.proven = True
-        elif not self._clock.stopped:
-            report(None, str(incumbent))
-            from subspace.search.dense.branching import search
-
-            search(costs, incumbent, self._clock, report, self._threads, client)

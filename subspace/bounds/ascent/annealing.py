@@ -6,7 +6,6 @@ terms, which has the same sign, and which does not vanish on arcs that are seldo
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -15,27 +14,12 @@ from linearize.base.arrays import Array, Numbers
 from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
 from subspace.bounds.ascent import smoothing
+from subspace.bounds.ascent.schedule import Schedule
 from subspace.bounds.ascent.smoothing import BAND, FAR
 from subspace.bounds.chain_costs import ArcOrder
 from subspace.bounds.rounding import in_units
 
 _COLD = 1e-6
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """How the temperature of the inner paths falls. Its unit is the typical gap per pair.
-
-    The temperature of the outer path is that, times the length of a path, times `outer_warmth`.
-    A cool outer path serves the bound itself. A warm one also raises the bounds of the paths that
-    are far from the best, which is what a search needs.
-    """
-
-    steps: int
-    first: float
-    last: float
-    outer_warmth: float
-    momentum: float
 
 
 class Ascent:

@@ -25,7 +25,7 @@ class Rates(NamedTuple):
 
 
 @compiled_for_speed
-def soft_min(a: np.float32, b: np.float32, temperature: np.float32) -> np.float32:
+def _soft_min(a: np.float32, b: np.float32, temperature: np.float32) -> np.float32:
     """−T·log(e^(−a/T) + e^(−b/T)), by polynomials, which vectorise where exp and log do not."""
     x = min(abs(a - b) / temperature, _single(16)) * _single(-1 / 16)
     y = _single(1) + x * (
@@ -56,7 +56,7 @@ def _sweep(
             step[i] = soft[u, i] + cost[f, i]
         if reached[v]:
             for i in range(BAND):
-                step[i] = soft_min(soft[v, i], step[i], warmth)
+                step[i] = _soft_min(soft[v, i], step[i], warmth)
         reached[v] = True
         for i in range(BAND):
             soft[v, i] = step[i]

@@ -14,7 +14,7 @@ from linearize.base.scalars import Exact
 from linearize.decision.decide import decide
 from linearize.maps.linear_map import multiply
 from linearize.model.coordinates import Coordinates
-from linearize.model.graph import dag_of
+from linearize.model.graph import Graph, dag_of
 from linearize.model.instance import Instance, instance_from_parts, split_by_size, vector_of
 from subspace.bounds.chain_costs import ChainCosts
 from subspace.bounds.lp.program import Outcome, chain_positions, solve_program
@@ -30,18 +30,34 @@ _SMALL_DENOMINATORS = 720720  # 1 to 16 divide it, so rounding tends to restore 
 _ACCURACY = Fraction(1, 10**6)
 
 
+def count_variables(graph: Graph, order: int, members: int = 0) -> int:
+    """The size of the program, which is refused unless it fits with a family of `members`."""
+    job = f"the linear program at order {order}"
+    remedy = "use the ascent, at the instance's own order"
+    check_memory(40 * Coordinates(len(graph.arcs), order).size, job, remedy)
+    count = sum(count_chains(dag_of(graph), order))
+    check_memory((_BYTES_PER_CHAIN + 60 * members) * count, job, remedy)
+    return count
+
+
 def best_rewriting(
     start: ChainCosts, gap: Exact, order: int, clock: Clock
 ) -> tuple[ChainCosts, str]:
     """Improve on `start`, whose bound is `gap` below some path. Also the status."""
+    found = clock.result_of(lambda: _best_rewriting(start, gap, order, clock))
+    return found or (start, str(clock.stopped))
+
+
+def _best_rewriting(
+    start: ChainCosts, gap: Exact, order: int, clock: Clock
+) -> tuple[ChainCosts, str]:
     numbering = start.numbering
     space = Subspace(numbering.graph, order)
-    _check_fits(space, columns=0)
     basis = space.basis()
     positions = chain_positions(dag_of(numbering.graph), space.coordinates)
     null = basis[:, np.diff(basis.indptr) > 1].tocsr()[positions]
     # The program sees only what lies above the bound so far, which keeps it well scaled.
-    floor = start.shortest_path()[0]
+    floor = start.bound()
     costs = add(
         vector_of(start.slack(), order)[positions],
         sum_by(1 + _topological_rank(start), start.reduced_linear(), len(positions)),
@@ -50,8 +66,8 @@ def best_rewriting(
     outcome = solve_program(dag_of(numbering.graph), in_units(costs, unit, _CAP), null, clock)
     combination = multiply(null, from_units(outcome.weights, unit, _BITS))
     found = split(start - _on_chains(start, space.coordinates, positions, combination))
-    best = max(start, found, key=lambda costs: costs.shortest_path()[0])
-    return best, _status(outcome, best.shortest_path()[0], floor, unit, costs.denominator)
+    best = max(start, found, key=ChainCosts.bound)
+    return best, _status(outcome, best.bound(), floor, unit, costs.denominator)
 
 
 def best_in_span(
@@ -60,7 +76,7 @@ def best_in_span(
     """The best under-estimator that is a combination of the family, plus any arc costs."""
     graph = instance.graph
     space = Subspace(graph, max(member.order for member in [instance, *family]))
-    _check_fits(space, columns=len(family))
+    count_variables(graph, space.order, len(family))
     positions = chain_positions(dag_of(graph), space.coordinates)
     members = [_less_its_arc_costs(member, i, space, positions) for i, member in enumerate(family)]
     members = [member for member in members if member.values.any()]
@@ -73,7 +89,8 @@ def best_in_span(
     typical = int(sizes[len(sizes) // 2]) if len(sizes) else 1
     unit = _unit(Fraction(typical, vector.denominator), vector.denominator)
     scaled = in_units(vector, unit, _CAP)
-    outcome = solve_program(dag_of(graph), scaled, null, clock)
+    outcome = clock.result_of(lambda: solve_program(dag_of(graph), scaled, null, clock))
+    outcome = outcome or Outcome(str(clock.stopped), np.zeros(len(members)))
     if outcome.status.startswith("unbounded"):
         raise CostError(
             "no combination of the family is nowhere above the instance; add members, "
@@ -85,7 +102,7 @@ def best_in_span(
         combination = add(combination, member.times(Fraction(weight) / scale))
     rest = costs - _on_chains(costs, space.coordinates, positions, combination)
     found = _repaired(rest)
-    status = _status(outcome, found.shortest_path()[0], 0, unit, vector.denominator)
+    status = _status(outcome, found.bound(), 0, unit, vector.denominator)
     return found, "inaccurate" if status == "optimal" and magnitude(scaled) >= _CAP else status
 
 
@@ -108,14 +125,6 @@ def _less_its_arc_costs(member: Instance, index: int, space: Subspace, positions
     linear = pack(arc_costs)[dag_of(space.graph).leaving.arcs]
     places = 1 + np.arange(len(linear.values))
     return add(vector_of(member, space.order)[positions], -sum_by(places, linear, len(positions)))
-
-
-def _check_fits(space: Subspace, columns: int) -> None:
-    job = f"the linear program at order {space.order}"
-    remedy = "use the ascent, at the instance's own order"
-    check_memory(40 * space.coordinates.size, job, remedy)
-    count = sum(count_chains(dag_of(space.graph), space.order))
-    check_memory((_BYTES_PER_CHAIN + 60 * columns) * count, job, remedy)
 
 
 def _topological_rank(costs: ChainCosts) -> Ints:

@@ -1,5 +1,6 @@
 """Branch and bound: a long search is divided into problems, and a problem into slices."""
 
+import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -8,23 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from linearize.base.clock import Clock
 from linearize.base.progress import ProgressCallback
 from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
 from linearize.model.digraph import Path
-from subspace.bounds.ascent.tuning import gap_per_pair
 from subspace.bounds.chain_costs import ChainCosts
+from subspace.search.dense.attempt import Attempt
 from subspace.search.dense.explore import OpenNodes, children, explore
-from subspace.search.dense.problem import Context, Problem
+from subspace.search.dense.problem import Problem
 from subspace.search.dense.quantised import Quantised
-from subspace.search.incumbent import Incumbent
 from subspace.search.workers import Cluster, Threads
 
-_FRONTIER = 20_000  # nodes
 _STEPS_PER_FRONTIER_NODE = 1e6
-_RETUNE_FROM = 1.5  # times the expense of tuning every child
-_DEEPEST = 20
 
 
 @dataclass(frozen=True)
@@ -37,30 +33,25 @@ class _Place:
     depth: int = 0
 
 
-def search(
-    costs: ChainCosts,
-    incumbent: Incumbent,
-    clock: Clock,
-    report: ProgressCallback,
-    threads: int,
-    client: Any,
-) -> None:
-    """Until the best path is proven optimal, or the clock stops. `costs` come from a split."""
-    cost, path = incumbent.best
-    gap = cost - incumbent.floor
-    quantised = Quantised.of(costs, gap)
+def branch_and_bound(
+    costs: ChainCosts, attempt: Attempt, threads: int, client: Any, report: ProgressCallback
+) -> bool:
+    """Whether the search has ended, and left no path worth finding. `costs` come from a split."""
     with ThreadPool(threads) as pool:
-        context = Context(incumbent, clock, gap_per_pair(gap, len(path)) / quantised.unit)
         workers = Threads(pool) if client is None else Cluster(client)
-        whole = Problem.whole(quantised, context, pool)
-        incumbent.proven = _Search(context, workers, report).finish(whole, _Place(cost))
+        whole = Problem.whole(Quantised.of(costs, attempt.gap), attempt, pool)
+        return _Search(attempt, workers, report).finish(whole, _Place(attempt.incumbent.best[0]))
 
 
 class _Search:
     def __init__(
-        self, context: Context, workers: Threads | Cluster, report: ProgressCallback
+        self, attempt: Attempt, workers: Threads | Cluster, report: ProgressCallback
     ) -> None:
-        self._incumbent, self._clock = context.incumbent, context.clock
+        self._attempt, self._incumbent, self._settings = (
+            attempt,
+            attempt.incumbent,
+            attempt.settings,
+        )
         self._workers, self._report = workers, report
 
     def finish(self, problem: Problem, place: _Place) -> bool:
@@ -68,11 +59,12 @@ class _Search:
         frontier = self._frontier(problem)
         self._note(problem.least(frontier), place, 0)
         first = children(problem.tree, OpenNodes.root(problem.tree), problem.cutoff)[0]
-        expense = len(first.nodes) * problem.expense() * max(1, self._workers.slots() / 2)
+        schedule, repaid = self._settings.retuning
+        expense = len(first.nodes) * problem.expense(schedule) * max(1, self._workers.slots() / 2)
         if (
             problem.costs.higher
-            or place.depth == _DEEPEST
-            or problem.work <= _RETUNE_FROM * expense
+            or place.depth == self._settings.retuning_depth
+            or problem.work <= repaid * expense
         ):
             with self._workers.sharing(problem.tree) as tree:
                 return self._in_slices(problem, tree, frontier, place)
@@ -84,7 +76,7 @@ class _Search:
         ):
             elsewhere = min(place.elsewhere, problem.least(first.take(slice(i + 1, None))))
             inner = _Place(elsewhere, place.done + i * share, share, place.depth + 1)
-            if self._clock.stopped or not self.finish(child, inner):
+            if self._attempt.stopped or not self.finish(child, inner):
                 return False
         return True
 
@@ -108,30 +100,31 @@ class _Search:
             waiting = OpenNodes.join(problem.unfinished(found), waiting.take(slice(least, None)))
             waiting = waiting.take(np.argsort(waiting.bounds, kind="stable"))
             self._incumbent.nodes += least
-            wanted = min(_FRONTIER, problem.work / _STEPS_PER_FRONTIER_NODE)
-            if not 0 < len(waiting.nodes) < wanted or self._clock.stopped:
+            wanted = min(self._settings.frontier, problem.work / _STEPS_PER_FRONTIER_NODE)
+            if not 0 < len(waiting.nodes) < wanted or self._attempt.stopped:
                 break
         return waiting
 
     def _in_slices(self, problem: Problem, tree: Any, waiting: OpenNodes, place: _Place) -> bool:
         """Each slice starts with the best cost known, and hands back what it leaves open."""
-        workers = self._workers
+        workers, settings = self._workers, self._settings
+        most_nodes = math.ceil(workers.nodes * settings.slice_scale)
+        most_steps = math.ceil(workers.steps * settings.slice_scale)
         running: dict[Future[tuple[OpenNodes, int, int]], OpenNodes] = {}
         spent, slots, noted = 0, 0, -1.0
         try:
             while len(waiting.nodes) or running:
-                if time.monotonic() > noted + 0.1 or not slots or self._clock.stopped:
+                stopped = self._attempt.stopped
+                if time.monotonic() >= noted + settings.report_seconds or not slots or stopped:
                     slots, noted = workers.slots(), time.monotonic()
                     done = spent / max(problem.work, 1.05 * spent, 1)
                     self._note(problem.least(waiting, *running.values()), place, done)
-                if self._clock.stopped:
+                if stopped:
                     return False
                 while len(waiting.nodes) and len(running) < slots:
-                    size = min(workers.nodes, -(-len(waiting.nodes) // (slots - len(running))))
+                    size = min(most_nodes, -(-len(waiting.nodes) // (slots - len(running))))
                     part, waiting = waiting.take(slice(size)), waiting.take(slice(size, None))
-                    task = workers.executor.submit(
-                        explore, tree, part, problem.cutoff, workers.steps
-                    )
+                    task = workers.submit(explore, tree, part, problem.cutoff, most_steps)
                     running[task] = part
                 for task in wait(running, 0.1, FIRST_COMPLETED).done:
                     left, expanded, steps = task.result()

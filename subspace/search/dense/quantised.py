@@ -11,7 +11,7 @@ from linearize.base.scalars import Exact
 from linearize.model.digraph import Path
 from linearize.model.graph import Graph
 from subspace.bounds.chain_costs import ArcOrder, ChainCosts
-from subspace.bounds.rounding import power_of_two
+from subspace.bounds.rounding import common_step, power_of_two
 
 _TINY_CAP = 2**16 - 1  # 16-bit sums stop at it by themselves
 _NARROW_CAP = 2**28  # a price plus four pairs stays within 32 bits
@@ -87,10 +87,3 @@ class Quantised:
     def cutoff(self, wanted: Exact) -> int:
         """The largest cost here that a path of at most the `wanted` true cost can have."""
         return max(-1, math.floor((wanted - self.floor) / self.unit))
-
-
-def common_step(*parts: Numbers) -> Fraction:
-    """The largest number of which all the given ones are whole multiples, or 1 if all are 0."""
-    steps = [Fraction(int(np.gcd.reduce(p.values, axis=None)), p.denominator) for p in parts]
-    numerator = math.gcd(*(step.numerator for step in steps))
-    return Fraction(numerator or 1, math.lcm(*(step.denominator for step in steps)))

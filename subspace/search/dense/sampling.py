@@ -5,17 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from linearize.base.arrays import Array, Floats
+from linearize.base.arrays import Floats
 from subspace.search.dense.explore import OpenNodes, children
-from subspace.search.dense.tree import Tree
-
-_FINALISTS = 16
+from subspace.search.dense.tree import STEPS_PER_GROUP, Tree
 
 
-def sweep(
+def sample_tree(
     tree: Tree, cutoff: int, width: int, stopped: Callable[[], object]
-) -> tuple[float, Array]:
-    """About how many steps the search takes, and the most promising complete paths, as nodes.
+) -> tuple[float, OpenNodes]:
+    """About how many steps the search takes, and complete paths, the most promising first.
 
     At each stop, the `width` nodes of least bound go on, as in a beam search. The others are
     thinned out, the more the worse they are, and each survivor stands for its whole stratum.
@@ -31,9 +29,9 @@ def sweep(
         nodes, weights = OpenNodes.join(*parts), np.concatenate(part_weights)
         order = np.argsort(nodes.bounds, kind="stable")
         if stop == tree.sink:
-            return work, nodes.nodes[order[:_FINALISTS]]
+            return work, nodes.take(order)
         total = np.cumsum(weights[order])
-        work += total[-1] * (steps[stop] + 50)
+        work += total[-1] * (steps[stop] + STEPS_PER_GROUP)
         strata = np.floor(np.log(total) * width)
         tops = total[np.append(np.diff(strata) > 0, True)]
         sizes = np.diff(tops, prepend=0)
@@ -43,4 +41,4 @@ def sweep(
         for end in np.unique(ends).tolist():
             rows = np.flatnonzero(ends == end)
             arrived[end].append((found.take(rows), np.minimum(sizes[parents[rows]], 1e200)))
-    return work, np.zeros((0, tree.depth + 1), np.int32)
+    return work, OpenNodes.root(tree).take(slice(0))

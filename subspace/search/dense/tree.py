@@ -17,6 +17,8 @@ from subspace.search.dense.quantised import Quantised
 
 LANES = 16
 MOVE_ARCS = 8
+STEPS_PER_GROUP = 50  # what expanding a group costs besides its steps
+_STEP = np.dtype([(name, np.uint32) for name in ("arc", "head", "so_far", "tail")], align=True)
 _FINE = 256  # shares are this much finer than narrow costs, so that only their sums are rounded
 _NEVER = 2**61
 
@@ -32,7 +34,7 @@ class Tree(NamedTuple):
     within: Array  # the cost of the pairs within a move
     offsets: Array  # what a move's bound holds besides its shortest path
     first_step: Array  # of each group
-    steps: Array  # backwards over the arcs: (arc, head, best so far at the tail, tail)
+    steps: Array  # backwards over the arcs; `so_far` is the tail, or n at its first arc
     table: Array  # for each step and lane: the pairs of the arc with the move, plus its ℓ
     first_term: Array  # of each arc: the longer chains whose last arc but one it is
     terms: Array  # their arcs, padded in front with m
@@ -78,13 +80,13 @@ def build_tree(costs: Quantised, shift: Array | None) -> Tree:
 
     first_step = np.append(0, np.cumsum(np.count_nonzero(ahead, axis=1)[origins]))
     check_memory(int(first_step[-1]) * 150, "the tables of the search", "use a smaller instance")
-    steps = np.empty((first_step[-1], 4), np.uint32)
+    steps = np.empty(first_step[-1], _STEP)
     table = aligned((first_step[-1], LANES), pairs.dtype)
     for g, origin in enumerate(origins.tolist()):
         arcs, rows = np.flatnonzero(ahead[origin])[::-1], slice(*first_step[g : g + 2])
         tails = dag.tail[arcs]
         so_far = np.where(np.diff(tails, prepend=-1) == 0, tails, dag.n)
-        steps[rows] = np.column_stack([arcs, dag.head[arcs], so_far, tails])
+        steps[rows] = np.rec.fromarrays([arcs, dag.head[arcs], so_far, tails], _STEP)
         used = moves[g, :, : max(map(len, groups[g]))]
         lanes = np.minimum(pairs[used].sum(1, np.int64)[:, : dag.m] + future[column[g]], cap)
         lanes[np.nonzero(used < dag.m)[0], used[used < dag.m]] = 0

@@ -10,7 +10,9 @@ from linearize import InputError, generate, grid
 from subspace import solve
 from subspace.cli import main
 from subspace.search import workers
-from subspace.search.dense import branching, problem
+from subspace.search.dense import branching
+from subspace.search.dense.settings import Settings
+from tests.test_subspace.test_search.unaided import search
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = {
@@ -43,11 +45,6 @@ def test_the_command_solves_on_a_cluster(client, capsys):
 def test_the_optimum_survives_killed_workers(client, monkeypatch):
     instance = generate(grid(17, 17), seed=4)
     optimum = solve(instance).cost
-    # With no good paths from the sweep, it is the workers that have to find the optimum.
-    sweep = problem.sweep
-    monkeypatch.setattr(problem, "sweep", lambda *a: (1.0, sweep(*a)[1][:0]))
-    monkeypatch.setattr("subspace.search.solution._BEAM", 1)
-    monkeypatch.setattr(workers.Cluster, "steps", 200_000)
     victims = list(client.run(lambda: psutil.Process().pid).values())
     wait, calls = branching.wait, []
 
@@ -59,18 +56,39 @@ def test_the_optimum_survives_killed_workers(client, monkeypatch):
         return outcome
 
     monkeypatch.setattr(branching, "wait", wait_and_kill)
-    found = solve(instance, client=client)
+    # With no good paths from the samples, it is the workers that have to find the optimum.
+    effort = Settings(
+        beam=1, finalists=0, tuning=(), retuning_depth=0, frontier=1, slice_scale=1e-3
+    )
+    found = search(instance, effort, client=client)
     assert not victims
     assert (found.status, found.cost) == ("optimal", optimum)
 
 
-def test_an_address_without_a_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+def test_a_worker_with_other_source_code_is_refused_by_name(client):
+    def use_packages(packages):
+        from subspace.search import workers
+
+        workers._PACKAGES = packages
+
+    checked = workers.Cluster(client)
+    address = min(client.nthreads())
+    client.run(use_packages, ("linearize",))
+    try:
+        with pytest.raises(InputError, match=f"{address} does not have this version"):
+            solve(generate(grid(14, 14)), client=client)
+        with pytest.raises(InputError, match="does not have this version"):
+            checked.submit(abs, -1).result()  # as for a worker that joins between two checks
+    finally:
+        client.run(use_packages, workers._PACKAGES)
+
+
+def test_an_address_without_a_scheduler_is_named():
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
-            solve(generate(grid(3, 3)), client=address)
+            workers.connect(address, seconds=0.3)
 
 
 def test_a_scheduler_that_goes_away_is_named(monkeypatch):

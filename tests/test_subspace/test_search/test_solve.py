@@ -11,33 +11,12 @@ from scipy import sparse
 
 from linearize import Graph, InputError, Instance, generate, grid, par, read, tournament
 from subspace import lower_bound, solve
-from subspace.search import incumbent, solution, workers
-from subspace.search.dense import branching, problem
+from subspace.search.dense import branching
 from tests import examples, oracle
 from tests.examples import seeds
+from tests.test_subspace.test_search.unaided import RETUNED, UNAIDED, Countdown, search
 
-
-@pytest.fixture
-def unaided(monkeypatch):
-    """No heuristic finds the optimum first, the split is always tuned, and slices are tiny."""
-    sweep, works = problem.sweep, iter(range(4 * 10**8, 0, -1))
-    monkeypatch.setattr(solution, "good_path", lambda costs, *_: (0, first_path(costs)))
-    monkeypatch.setattr(problem, "sweep", lambda *a: (next(works), sweep(*a)[1][:0]))
-    monkeypatch.setattr(branching, "_FRONTIER", 3)
-    monkeypatch.setattr(branching, "_DEEPEST", 0)
-    monkeypatch.setattr(workers.Threads, "steps", 300)
-    monkeypatch.setattr(workers.Threads, "nodes", 3)
-
-
-@pytest.fixture(params=[0, 2], ids=["one split", "retuned"])
-def retuned(request, unaided, monkeypatch):
-    monkeypatch.setattr(branching, "_DEEPEST", request.param)
-    monkeypatch.setattr(branching, "_RETUNE_FROM", 0)
-    monkeypatch.setattr(problem, "_RETUNING", replace(problem._RETUNING, steps=3))
-
-
-def first_path(costs):
-    return costs.numbering.users_path(costs.numbering.dag.path_to(costs.numbering.dag.n - 1))
+both_ways = pytest.mark.parametrize("effort", [UNAIDED, RETUNED], ids=["one split", "retuned"])
 
 
 def assert_optimal(graph, terms, found):
@@ -64,12 +43,12 @@ def test_the_solution_is_optimal(order, rng):
 @pytest.mark.parametrize("order", [2, 3, 4])
 @settings(max_examples=40)
 @given(rng=seeds)
-def test_the_search_alone_finds_the_optimum(unaided, order, rng):
+def test_the_search_alone_finds_the_optimum(order, rng):
     graph = rng.choice([examples.untidy_graph(rng, 12, 16), grid(2, 9), grid(4, 5)])
     chains = sorted(oracle.chains(graph, order))
     terms = {s: rng.randint(-3, 3) for s in rng.sample(chains, min(len(chains), 300))}
     terms = examples.rescaled(rng, terms)
-    assert_optimal(graph, terms, solve(Instance(graph, terms=terms), workers=rng.randint(1, 3)))
+    assert_optimal(graph, terms, search(Instance(graph, terms=terms), threads=rng.randint(1, 3)))
 
 
 @pytest.mark.parametrize(
@@ -77,27 +56,15 @@ def test_the_search_alone_finds_the_optimum(unaided, order, rng):
     [grid(7, 7), par(6), tournament(11), Graph([(v // 19, v // 19 + 1) for v in range(57)])],
 )
 @pytest.mark.parametrize("scale", [1, 10**4, 10**7, 10**14, 10**30])
-def test_a_difference_of_one_decides_among_huge_costs(retuned, graph, scale):
+@both_ways
+def test_a_difference_of_one_decides_among_huge_costs(effort, graph, scale):
     m = len(graph.arcs)
     for seed in range(3):
         rng = np.random.default_rng(seed)
         coarse = (rng.random((m, m)) < 0.3).astype(object) * scale
         matrix = coarse + rng.integers(-1, 2, (m, m)).astype(object)
-        found = solve(Instance(graph, quadratic=matrix))
+        found = search(Instance(graph, quadratic=matrix), effort)
         assert (found.status, found.cost) == ("optimal", min(enumerated(graph, matrix)))
-
-
-@pytest.mark.parametrize("tolerance", [None, 0])
-@given(rng=seeds)
-def test_floats_are_solved_and_say_so(unaided, tolerance, rng):
-    graph = examples.untidy_graph(rng, 8, 10)
-    scale = rng.choice([0.1, 1e-200, 1e200])
-    terms = {s: v * scale for s, v in examples.random_terms(rng, graph, 2, 0.9).items()}
-    found = solve(Instance(graph, terms=terms), tolerance=tolerance)
-    best = oracle.optimum(graph, terms)
-    assert (found.status, found.tolerance) == ("optimal", 1e-9 if tolerance is None else 0)
-    assert oracle.cost(terms, found.path) - best <= (0 if tolerance == 0 else 1e-6 * scale)
-    assert found.cost == float(oracle.cost(terms, found.path))
 
 
 @given(seeds)
@@ -135,42 +102,49 @@ def test_qplib_has_its_published_optima(number, optimum):
 
 
 @pytest.mark.parametrize("ticks", [0, 1, 3, 10, 30, 100, 200, 250, 300, 400, 600, 900])
-def test_the_bound_is_valid_whenever_the_search_stops(retuned, monkeypatch, ticks):
-    class Countdown(solution.Clock):
-        left = ticks
-
-        @property
-        def stopped(self):
-            self.left -= 1
-            return "time-limit" if self.left < 0 else None
-
-        def supervise(self, search):
-            search()
-
+@both_ways
+def test_the_bound_is_valid_whenever_the_search_stops(effort, ticks):
     graph = grid(8, 8)
     matrix = np.random.default_rng(1).integers(-10, 11, (112, 112))
-    monkeypatch.setattr(solution, "Clock", Countdown)
     instance = Instance(graph, quadratic=matrix, constant=Fraction(-1, 3))
-    found = solve(instance, workers=1)
+    found = search(instance, effort, clock=Countdown(ticks))
     optimum = min(enumerated(graph, matrix)) - Fraction(1, 3)
     assert found.bound <= optimum <= found.cost == instance.cost(found.path)
-    assert (found.status == "optimal") == (found.gap == 0)
+    assert (found.status == "optimal") == (found.bound == found.cost)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_no_bound_along_the_way_exceeds_the_optimum(retuned, monkeypatch, seed):
+@both_ways
+def test_no_bound_along_the_way_exceeds_the_optimum(effort, monkeypatch, seed):
     def only_the_newest(running, *_):
         return SimpleNamespace(done=[list(running)[-1]])
 
-    bounds, ticks = [], iter(range(10**9))
     monkeypatch.setattr(branching, "wait", only_the_newest)
-    monkeypatch.setattr(problem, "_ROUNDS", ())
-    monkeypatch.setattr(branching, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
-    monkeypatch.setattr(incumbent.Incumbent, "__str__", lambda self: str(bounds.append(self.bound)))
     graph = grid(8, 8)
     matrix = np.random.default_rng(seed).integers(-10, 11, (112, 112))
-    found = solve(Instance(graph, quadratic=matrix), workers=3)
-    assert max(bounds) <= found.cost == min(enumerated(graph, matrix))
+    found = search(Instance(graph, quadratic=matrix), replace(effort, tuning=()), threads=3)
+    assert max(found.bounds) <= found.cost == min(enumerated(graph, matrix))
+    assert found.bounds == sorted(found.bounds)
+    assert found.bounds[0] < found.bounds[-1]
+
+
+@pytest.mark.parametrize("gap", [0.003, 0.03, 0.3, 1])
+@given(rng=seeds)
+@settings(max_examples=10)
+def test_a_relative_gap_is_proven(gap, rng):
+    graph, lowest = grid(6, 6), rng.choice([-100, -50, 1])
+    matrix = np.random.default_rng(rng.getrandbits(32)).integers(lowest, lowest + 100, (60, 60))
+    found = search(Instance(graph, quadratic=matrix), gap=gap)
+    assert found.bound <= min(enumerated(graph, matrix)) <= found.cost
+    assert found.cost - found.bound <= gap * abs(found.cost)
+    assert found.status == ("gap" if found.bound < found.cost else "optimal")
+
+
+def test_a_gap_saves_work_and_a_start_is_kept():
+    instance = generate(grid(14, 14))
+    whole, near = solve(instance, workers=1), solve(instance, gap=0.2, workers=1)
+    assert (near.status, near.nodes < whole.nodes) == ("gap", True)
+    assert solve(instance, start=whole.path[::-1], time_limit=0).path == whole.path
 
 
 def test_a_time_limit_and_ctrl_c_end_a_hopeless_search(ctrl_c):
@@ -189,6 +163,8 @@ def test_a_time_limit_and_ctrl_c_end_a_hopeless_search(ctrl_c):
         ({"workers": 0}, "at least 1"),
         ({"workers": 10**6}, "at most"),
         ({"time_limit": "soon"}, "seconds"),
+        ({"gap": 5}, "from 0 to 1"),
+        ({"start": [0]}, "must end at"),
         ({"client": 5}, "Dask Client"),
         ({"tolerance": 2}, "relative"),
     ],

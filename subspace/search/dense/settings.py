@@ -1,0 +1,28 @@
+"""How the dense search spends its effort. No setting can change the optimum that it finds."""
+
+from dataclasses import dataclass
+
+from subspace.bounds.ascent.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Work is counted in steps of the search, each of which relaxes one arc for 16 children."""
+
+    beam: int = 16  # the width of the beam search for the first good path
+    finalists: int = 16  # the paths that each sample of the tree offers to the incumbent
+    # The rounds of the ascent on the whole problem. Each runs only if the estimated work of the
+    # search is at least the given multiple of its own.
+    tuning: tuple[tuple[Schedule, float], ...] = (
+        (Schedule(30, 0.3, 0.1, 1, 0.9), 1.5),
+        (Schedule(100, 0.12, 0.04, 1.2, 0.95), 3),
+    )
+    # The same for tuning each child of a problem, down to the given depth.
+    retuning: tuple[Schedule, float] = Schedule(60, 0.07, 0.035, 1, 0.93), 1.5
+    retuning_depth: int = 20
+    frontier: int = 20_000  # the most nodes that are opened in the order of their bounds
+    slice_scale: float = 1  # multiplies the size of the slices that the workers take
+    patience: int = (
+        200  # paths that prove to be no better, before the costs are rounded more finely
+    )
+    report_seconds: float = 0.1
