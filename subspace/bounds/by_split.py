@@ -86,7 +86,7 @@ def _ascend(costs: ChainCosts, gap: Exact, path: Path, request: Request) -> tupl
 def _meets(instance: Instance, bound: Exact, path: Path) -> bool:
     """Whether the bound is the cost of the path, or for floats within the rounding of that."""
     cost = costs_of(instance).evaluate(path)
-    return cost - bound <= (0 if instance.exact else summation_error(len(path)) * abs(cost))
+    return cost - bound <= (0 if instance.exact else summation_error(len(path)) * max(cost, -cost))
 
 
 def _found(

@@ -99,9 +99,9 @@ class Incumbent:
 
     def status(self, cost: Exact, bound: Exact) -> str | None:
         """`optimal` or `gap`, if the bound proves that of a path with this cost."""
-        if cost - bound <= max(self._tolerance * abs(cost), self._blur):
+        if cost - bound <= max(self._tolerance * max(cost, -cost), self._blur):
             return "optimal"
-        return "gap" if cost - bound <= self._gap * abs(cost) else None
+        return "gap" if cost - bound <= self._gap * max(cost, -cost) else None
 
     def __str__(self) -> str:
         bound, cost = self.bound, self.best[0]
@@ -109,7 +109,7 @@ class Incumbent:
         return f"best {approximately(cost)}, bound {approximately(bound)}, gap {share:.2%}"
 
     def _margin(self, cost: Exact) -> Exact:
-        return max(self.step - self._blur, max(self._gap, self._tolerance) * abs(cost))
+        return max(self.step - self._blur, max(self._gap, self._tolerance) * max(cost, -cost))
 
     def _goal(self, cost: Exact) -> Exact:
         """The bound that follows if every path costs more than `wanted`."""

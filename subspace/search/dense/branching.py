@@ -1,6 +1,5 @@
 """Branch and bound: a long search is divided into problems, and a problem into slices."""
 
-import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -108,8 +107,7 @@ class _Search:
     def _in_slices(self, problem: Problem, tree: Any, waiting: OpenNodes, place: _Place) -> bool:
         """Each slice starts with the best cost known, and hands back what it leaves open."""
         workers, settings = self._workers, self._settings
-        most_nodes = math.ceil(workers.nodes * settings.slice_scale)
-        most_steps = math.ceil(workers.steps * settings.slice_scale)
+        most_steps, most_nodes = settings.slice_size or (workers.steps, workers.nodes)
         running: dict[Future[tuple[OpenNodes, int, int]], OpenNodes] = {}
         spent, slots, noted = 0, 0, -1.0
         try:

@@ -21,7 +21,7 @@ class Settings:
     retuning: tuple[Schedule, float] = Schedule(60, 0.07, 0.035, 1, 0.93), 1.5
     retuning_depth: int = 20
     frontier: int = 20_000  # the most nodes that are opened in the order of their bounds
-    slice_scale: float = 1  # multiplies the size of the slices that the workers take
+    slice_size: tuple[int, int] | None = None  # in steps and nodes; by default the workers choose
     patience: int = (
         200  # paths that prove to be no better, before the costs are rounded more finely
     )

@@ -58,7 +58,7 @@ def test_the_optimum_survives_killed_workers(client, monkeypatch):
     monkeypatch.setattr(branching, "wait", wait_and_kill)
     # With no good paths from the samples, it is the workers that have to find the optimum.
     effort = Settings(
-        beam=1, finalists=0, tuning=(), retuning_depth=0, frontier=1, slice_scale=1e-3
+        beam=1, finalists=0, tuning=(), retuning_depth=0, frontier=1, slice_size=(10**6, 2048)
     )
     found = search(instance, effort, client=client)
     assert not victims

@@ -14,7 +14,7 @@ UNAIDED = Settings(
     finalists=0,
     tuning=tuple((schedule, 0) for schedule, _ in Settings.tuning),
     retuning_depth=0,
-    slice_scale=1e-5,
+    slice_size=(300, 3),
     patience=3,
     report_seconds=0,
 )
