@@ -1,5 +1,6 @@
 """All the simple paths of a graph with cycles, as the paths of an acyclic graph of states."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -56,24 +57,28 @@ class Unfolded:
 
     def priced_paths(self, terms: Polynomial, clock: Clock | None) -> Iterator[tuple[Arcs, Exact]]:
         """Each simple path in the user's numbers, with its cost under the terms."""
-        pairs: dict[int, dict[int, Exact]] = {a: {} for a in self.copies}
-        others: dict[int, list[tuple[Arcs, Exact]]] = {a: [] for a in self.copies}
+        # The row of an arc holds its pairs, and at its own place its own cost.
+        rows: dict[int, dict[int, Exact]] = {a: defaultdict(int) for a in self.copies}
+        longer: dict[int, list[tuple[Arcs, Exact]]] = {a: [] for a in self.copies}
         for arcs, cost in terms.items():
-            for a in arcs if set(arcs) <= pairs.keys() else ():
-                if len(arcs) == 2:
-                    pairs[a][sum(arcs) - a] = cost
-                else:
-                    others[a].append((arcs, cost))
+            if not rows.keys() >= set(arcs):
+                continue
+            if len(arcs) in (1, 2):
+                rows[arcs[0]][arcs[-1]] = rows[arcs[-1]][arcs[0]] = cost
+            for a in arcs if len(arcs) > 2 else ():
+                longer[a].append((arcs, cost))
         states, path, done = self.states, list[int](), 0
         count, stack = self.count_paths(), [(a, 0, terms.get((), 0)) for a in states.leaving[0]]
         with stage("Trying every path") as report:
             while stack:
                 a, length, cost = stack.pop()
                 path[length:] = [arc := self.original[a]]
-                cost += sum(filter(None, map(pairs[arc].get, path)))
-                held = set(path)
-                cost += sum([value for arcs, value in others[arc] if held.issuperset(arcs)])
-                stack += [(b, length + 1, cost) for b in states.leaving[states.head[a]]]
+                cost += sum(map(rows[arc].__getitem__, path))
+                if longer[arc]:
+                    holds = set(path).issuperset
+                    cost += sum([value for arcs, value in longer[arc] if holds(arcs)])
+                for following in states.leaving[states.head[a]]:
+                    stack.append((following, length + 1, cost))
                 if states.head[a] == states.sink:
                     yield tuple(path), cost
                     if (done := done + 1) % _LOOK_EVERY == 0:
