@@ -66,7 +66,8 @@ def folded_chain(arcs: int = 2800, seed: int = 0, crowding: float = 1.0) -> Inst
 
 def road(name: str, seed: int = 0) -> tuple[Graph, Floats]:
     """A TNTP network between two zones that are far apart, and its free-flow times in minutes."""
-    network = read(public_data("networks", f"{name}_net.tntp"), source=1, sink=2)
+    file = public_data("networks", f"{name}_net.tntp")
+    network = read(file, source=1, sink=2, cost_column="free_flow_time")
     (tail, head), minutes = np.array(network.graph.arcs).T, network.linear.astype(float)
     zones = ZONES[name]
     first_through = zones + 1 if forbidden_of(network) else 1

@@ -1,7 +1,7 @@
 """Mixed-integer models of the instances in uneven.py, in a form that any solver can take."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,12 +17,17 @@ from linearize.model.instance import costs_of, forbidden_of
 
 @dataclass
 class Model:
-    """Minimise costs·x + |factorᵀx|² over x in [0, 1]. A variable that takes an arc is binary."""
+    """Minimise costs·x + |factorᵀx|² over x in [0, 1].
+
+    A variable that takes an arc is binary, unless the model is a plain `flow`. The vertices of its
+    relaxation are whole anyway, and a solver is much faster on a linear program.
+    """
 
     costs: list[float] = field(default_factory=list)
     arcs: list[int] = field(default_factory=list)  # the arc that each variable takes, or −1
     rows: list[tuple[dict[int, int], int, int]] = field(default_factory=list)  # terms, least, most
     factor: Floats | None = None
+    flow: bool = False
 
     def variable(self, cost: float, arc: int = -1) -> int:
         self.costs.append(cost)
@@ -31,6 +36,19 @@ class Model:
 
     def at_most(self, variables: Iterable[int], most: int) -> None:
         self.rows.append((dict.fromkeys(variables, 1), 0, most))
+        self.flow = False
+
+    def binary(self) -> list[bool]:
+        return [arc >= 0 and not self.flow for arc in self.arcs]
+
+    def leave_once(self, digraph: Digraph, vertices: Container[int]) -> None:
+        """Let a solution leave each of these vertices at most once."""
+        leaving = defaultdict(list)
+        for variable, arc in enumerate(self.arcs):
+            if digraph.tail_list[arc] in vertices:
+                leaving[digraph.tail_list[arc]].append(variable)
+        for variables in leaving.values():
+            self.at_most(variables, 1)
 
 
 def local_polytope(instance: Instance) -> Model:
@@ -71,7 +89,7 @@ def window_flow(instance: Instance, memory: int, usable: Iterable[int] | None = 
     """A flow whose nodes remember the last `memory` arcs, which pays for pairs that near.
 
     With a memory of 1 this is the line graph. Without cycles its relaxation is exact. With cycles,
-    each vertex is left at most once, and a solution may hold cycles apart from its path.
+    a solution may repeat a vertex, or hold cycles apart from its path.
     """
     digraph, model = digraph_of(instance.graph), Model()
     linear = costs_of(instance).without_factors().linear().as_floats().tolist()
@@ -95,12 +113,7 @@ def window_flow(instance: Instance, memory: int, usable: Iterable[int] | None = 
                     waiting.append(after)
                 balance[after][move] = -1
     model.rows += [(terms, *[int(i == 0)] * 2) for i, terms in enumerate(balance.values())]
-    if not instance.graph.acyclic:
-        leaving = defaultdict(list)
-        for move, arc in enumerate(model.arcs):
-            leaving[digraph.tail_list[arc]].append(move)
-        for moves in leaving.values():
-            model.at_most(moves, 1)
+    model.flow = memory > 0
     return model
 
 
@@ -113,6 +126,7 @@ def convex_flow(instance: Instance) -> Model:
     known = float(instance.cost(path))
     model = window_flow(instance, 0, np.flatnonzero(through <= known * (1 + 1e-9)).tolist())
     model.factor = factor.columns.as_floats()[model.arcs] * float(factor.weight) ** 0.5
+    model.leave_once(digraph, range(digraph.n))
     variable = {(digraph.tail_list[a], digraph.head_list[a]): i for i, a in enumerate(model.arcs)}
     for (u, v), there in variable.items():
         if u < v and (v, u) in variable:

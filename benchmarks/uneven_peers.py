@@ -7,6 +7,7 @@ A peer's time is what it spends solving. Building its model and loading it are n
 import argparse
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -27,6 +28,7 @@ from benchmarks.uneven_models import (
 from linearize import Instance, generate, grid, two_way
 from linearize.base.arrays import Floats
 from linearize.base.threads import core_count
+from linearize.model.digraph import Digraph
 from linearize.model.graph import dag_of, digraph_of
 from subspace import solve
 
@@ -53,7 +55,7 @@ def highs(model: Model, limit: float) -> Run:
     solver.silent()
     solver.setOptionValue("mip_rel_gap", 0.0 if model.factor is None else _GAP / 10)
     solver.addCols(count, model.costs, np.zeros(count), np.ones(count), 0, [], [], [])
-    binary = np.flatnonzero(np.array(model.arcs) >= 0)
+    binary = np.flatnonzero(model.binary())
     solver.changeColsIntegrality(len(binary), binary, np.ones(len(binary), np.uint8))
     for terms, least, most in model.rows:
         solver.addRow(least, most, len(terms), list(terms), list(terms.values()))
@@ -75,8 +77,10 @@ def highs(model: Model, limit: float) -> Run:
         ended = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
         x = np.array(solver.getSolution().col_value[:count])
         if not relaxed:
-            bound = max(bound, solver.getInfo().mip_dual_bound)
-            if solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            info = solver.getInfo()
+            if len(binary) or ended:
+                bound = max(bound, info.mip_dual_bound if len(binary) else x @ model.costs)
+            if info.primal_solution_status == highspy.kSolutionStatusFeasible:
                 best = min(best, (x @ model.costs + np.sum((x @ factor) ** 2), _ones(x)))
         if not ended or not factor.size or best[0] - bound <= _GAP * abs(bound) < math.inf:
             break
@@ -92,8 +96,8 @@ def scip(model: Model, limit: float) -> Run:
     solver.hideOutput()
     solver.setParams({"limits/time": limit, "limits/gap": 0.0 if model.factor is None else _GAP})
     x = [
-        solver.addVar(vtype="B" if arc >= 0 else "C", ub=1, obj=cost)
-        for cost, arc in zip(model.costs, model.arcs, strict=True)
+        solver.addVar(vtype="B" if binary else "C", ub=1, obj=cost)
+        for cost, binary in zip(model.costs, model.binary(), strict=True)
     ]
     for terms, least, most in model.rows:
         solver.addCons(least <= (quicksum(c * x[i] for i, c in terms.items()) <= most))
@@ -113,6 +117,7 @@ def cp_sat(model: Model, limit: float) -> Run:
 
     program, solver, total = cp_model.CpModel(), cp_model.CpSolver(), cp_model.LinearExpr
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = core_count(), limit
+    solver.parameters.subsolvers.extend(["max_lp", "core"])  # the two that raise the bound most
     x = [program.new_bool_var("") for _ in model.costs]
     for terms, least, most in model.rows:
         row = total.weighted_sum([x[i] for i in terms], list(terms.values()))
@@ -172,29 +177,35 @@ def on_model(
     instance: Instance,
     limit: float,
 ) -> Run:
-    """The peer's path. A cycle that makes its solution cheaper is cut off, and it runs again."""
+    """The peer's path. If a cycle makes its solution cheaper, it runs again with more rows."""
     digraph, model, seconds = digraph_of(instance.graph), build(instance), 0.0
     while True:
         run = peer(model, limit - seconds)
         seconds += run.seconds
-        arcs = (model.arcs[variable] for variable in run.chosen)
-        onward = {digraph.tail_list[arc]: arc for arc in arcs if arc >= 0}
-
-        def walk(vertex: int, onward: dict[int, int] = onward) -> list[int]:
-            taken = []
-            while vertex in onward:
-                taken.append(onward.pop(vertex))
-                vertex = digraph.head_list[taken[-1]]
-            return taken
-
-        path = walk(0)
-        settled = not onward or instance.cost(path) <= run.bound + _GAP * abs(run.bound)
+        arcs = [arc for variable in run.chosen if (arc := model.arcs[variable]) >= 0]
+        left = Counter(digraph.tail[arcs].tolist())
+        repeated = {vertex for vertex, count in left.items() if count > 1}
+        path, *cycles = [[]] if repeated else _walks(digraph, arcs)
+        harmless = not cycles or instance.cost(path) <= run.bound + _GAP * abs(run.bound)
+        settled = harmless and not repeated
         if settled or not run.optimal or seconds >= limit:
             return Run(path, run.bound, run.optimal and settled, seconds)
-        while onward:
-            cycle = {digraph.tail_list[arc] for arc in walk(min(onward))}
-            within = np.isin([digraph.tail, digraph.head], list(cycle)).all(axis=0)
+        model.leave_once(digraph, repeated)
+        for cycle in cycles:
+            within = np.isin([digraph.tail, digraph.head], digraph.tail[cycle]).all(axis=0)
             model.at_most(np.flatnonzero(within[model.arcs]).tolist(), len(cycle) - 1)
+
+
+def _walks(digraph: Digraph, arcs: list[int]) -> list[list[int]]:
+    """The path and then the cycles that make up a flow which leaves no vertex twice."""
+    onward, walks = {digraph.tail_list[arc]: arc for arc in arcs}, []
+    while onward:
+        vertex, walk = min(onward), []
+        while vertex in onward:
+            walk.append(onward.pop(vertex))
+            vertex = digraph.head_list[walk[-1]]
+        walks.append(walk)
+    return walks or [[]]
 
 
 def ours(instance: Instance, limit: float) -> Run:

@@ -2,6 +2,7 @@
 
 import importlib.util
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from benchmarks.harness import alone
 from benchmarks.uneven import folded_chain, nearby
 from benchmarks.uneven_peers import solvers_for
-from linearize import Instance, generate, grid, two_way
+from linearize import Graph, Instance, generate, grid, two_way
 
 
 def spread_risk(seed):
@@ -21,9 +22,16 @@ def spread_risk(seed):
     )
 
 
+def circling(seed):
+    """The best walk goes round a block to avoid the banned turn from arc 0 into arc 1."""
+    graph = Graph([*pairwise("sat"), *pairwise("abca"), ("c", "t")])
+    return Instance(graph, linear=[1, 1, 1, 1, 1, 9 + seed], forbidden=[(0, 1)])
+
+
 SMALL = {
     "folded-chain": partial(folded_chain, 30, crowding=2.5),
     "turns": lambda seed: generate(two_way(grid(4, 4)), "turns", seed=seed),
+    "turns-and-bans": circling,
     "variance": spread_risk,
     "nearby": partial(nearby, 5),
 }
