@@ -27,9 +27,9 @@ def load_json(path: FileName, encoding: str | None = None) -> Any:
 
 
 def parse_json(text: str, decimal: Callable[[str], Any] | None = None) -> Any:
-    """`decimal` reads Infinity and the numbers that have a point or an exponent.
+    """`decimal` reads Infinity, NaN and the numbers that have a point or an exponent.
 
-    By default those numbers are read exactly, and Infinity is refused.
+    By default those numbers are read exactly, and Infinity and NaN are refused.
     """
 
     def exact(word: str) -> Exact:
@@ -50,9 +50,7 @@ def parse_json(text: str, decimal: Callable[[str], Any] | None = None) -> Any:
             text,
             parse_int=integer,
             parse_float=decimal or exact,
-            parse_constant=lambda word: (
-                decimal(word) if decimal and word == "Infinity" else exact(word)
-            ),
+            parse_constant=decimal or exact,
             object_pairs_hook=_without_duplicates,
         )
     except json.JSONDecodeError as error:

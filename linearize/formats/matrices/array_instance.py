@@ -14,7 +14,7 @@ from linearize.formats.matrices.workspace import QUADRATIC, UNNAMED, Workspace
 from linearize.formats.options import Options, option
 from linearize.formats.parsing.names import build_graph
 from linearize.formats.parsing.text import located, note
-from linearize.formats.programs.program import Program, Row, Terms, Variable, check_mentioned
+from linearize.formats.programs.program import Monomials, Program, Row, Variable, check_mentioned
 from linearize.formats.programs.recovery import recover_instance
 from linearize.model.cost_table import Part
 from linearize.model.factor import Factor
@@ -156,7 +156,7 @@ def _from_flow(space: Workspace, matrix: Matrix, supply: str, options: Options) 
     program = Program(
         [Variable(f"column {j + space.base}", 0, 1, True) for j in range(matrix.shape[1])],
         [Row(i + space.base, None, side, side) for i, side in enumerate(sides)],
-        [Terms(positions[:, 0], positions[:, 1:], values.as_exact())],
+        [Monomials(positions[:, 0], positions[:, 1:], values.as_exact())],
     )
     graph = recover_instance(program, options).graph
     return Graph(graph.arcs, graph.source, graph.sink)

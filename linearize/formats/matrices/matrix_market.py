@@ -7,7 +7,7 @@ import numpy as np
 from linearize.base.arrays import Ints, Numbers, concatenate, pack
 from linearize.base.errors import FileError, quote
 from linearize.formats.matrices.matrix import Matrix, check_shape
-from linearize.formats.parsing.decimals import parse_costs
+from linearize.formats.parsing.decimals import parse_costs, without_fortran_exponents
 from linearize.formats.parsing.scanning import Cursor, word_table
 
 _BANNER = re.compile(
@@ -74,7 +74,7 @@ def _entries(
         if shape is not None:
             positions.append(np.column_stack([rows.indices(i, shape[i]) for i in (0, 1)]))
         texts = ["1"] * len(rows.lines) if field == "pattern" else rows.columns[-1]
-        costs, closed = parse_costs(texts, rows.place)
+        costs, closed = parse_costs(without_fortran_exponents(texts), rows.place)
         if field.endswith("integer") and costs.denominator != 1:
             row = next(row for row, value in enumerate(costs.tolist()) if value % 1)
             raise FileError(

@@ -11,7 +11,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from linearize.base.arrays import Array, Ints, Numbers, check_width, magnitude, pack, with_headroom
-from linearize.base.display import decimal_text as decimal_text
 from linearize.base.errors import InputError
 from linearize.base.scalars import Exact, is_plus_infinity, parse_number
 
@@ -25,6 +24,7 @@ _NO_SHORT_INTEGER = re.compile(r"\n(?![+-]?+[0-9]{1,18}+\n|\Z)")
 _NO_ORDINARY_NUMBER = re.compile(
     r"\n(?![+-]?+[0-9]{1,40}+(?:/[1-9][0-9]{0,39}+|\.?+[0-9]{0,40}+(?:e[+-]?+[0-9]{1,2}+|))\n|\Z)"
 )
+_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[+-]?[0-9]+$)")
 _PIECES = str.maketrans("e/", "\n\n", ".")
 
 
@@ -55,6 +55,13 @@ def parse_costs(texts: Sequence[str], place: Callable[[int], str]) -> tuple[Numb
     infinite = set(filter(is_plus_infinity, set(texts)))
     costs = parse_numbers(["0" if text in infinite else text for text in texts], place)
     return costs, np.flatnonzero([text in infinite for text in texts])
+
+
+def without_fortran_exponents(texts: Sequence[str]) -> Sequence[str]:
+    """1.5D3 as 1.5e3, for the formats that programs in Fortran write."""
+    if "d" not in "".join(texts).lower():
+        return texts
+    return [_FORTRAN_EXPONENT.sub("e", text) for text in texts]
 
 
 def _parse_ordinary(lines: str) -> Numbers:

@@ -30,10 +30,11 @@ _ANY_CASE = re.IGNORECASE | re.ASCII
 _KEYWORDS = {
     "minimise": r"min(?:imi[sz]e|imum)?",
     "maximise": r"max(?:imi[sz]e|imum)?",
-    "rows": r"subject[ \t]+to|such[ \t]+that|s\.t\.|st\.?",
+    "rows": r"subject[ \t]+to|such[ \t]+that|s\.t\.|st\.?"
+    r"|lazy[ \t]+constraints?|user[ \t]+cuts",
     "bounds": r"bounds?",
-    "other": r"semi-continuous|semis?|sos[12]?|pwlobj|scenario|user[ \t]+cuts"
-    r"|(?:lazy|general)[ \t]+constraints?|genconstrs",
+    "other": r"semi-continuous|semis?|sos[12]?|pwlobj|scenario"
+    r"|general[ \t]+constraints?|genconstrs",
     "binary": r"binary|binaries|bin",
     "integer": r"generals?|gen|integers?",
     "end": r"end",
@@ -49,8 +50,9 @@ _NAME = rf"(?![0-9.,/(]){_LETTER}++(?>(?:\[[^\s\[\]*^]*+\]{_LETTER}*+)*)"
 _SIGN = r"[+-](?>\s*+[+-]|)"
 _SIDE = rf"[+-]?+\s*+(?:{UNSIGNED}|(?i:inf(?>inity|))(?!{_LETTER}))"
 _RELATION = r"<=?+|>=?+|=[<>=]?+"
-_LINEAR = rf"\s*+(?:({UNSIGNED})(?>\s*+({_NAME})|)|({_NAME}))"
-_PRODUCT = rf"\s*+(?>({UNSIGNED})|)\s*+({_NAME})\s*+(?:\*\s*+({_NAME})|\^\s*+2)"
+_COEFFICIENT = rf"{UNSIGNED}|(?i:inf(?>inity|))(?=[ \t]++{_NAME})"
+_LINEAR = rf"\s*+(?:({_COEFFICIENT})(?>\s*+({_NAME})|)|({_NAME}))"
+_PRODUCT = rf"\s*+(?>({_COEFFICIENT})|)\s*+({_NAME})\s*+(?:\*\s*+({_NAME})|\^\s*+2)"
 
 _FIRST_LINEAR, _NEXT_LINEAR = re.compile(f"(){_LINEAR}"), re.compile(rf"\s*+({_SIGN}){_LINEAR}|")
 _FIRST_PRODUCT = re.compile(f"(){_PRODUCT}")
@@ -63,6 +65,12 @@ _LEFT_SIDE = re.compile(rf"({_SIDE})\s*+({_RELATION})(?!\s*+{_SIDE}[ \t]*+(?:\n|
 _RIGHT_SIDE = re.compile(rf"({_RELATION})\s*+({_SIDE})")
 _LINE_END = re.compile(r"[^\S\n]*+(?:\n|$)")
 _VARIABLE, _FREE = re.compile(_NAME), re.compile(r"free(?!\S)", _ANY_CASE)
+_LP_SOLVE = re.compile(r"/\*|//|(?:min|max)(?:imi[sz]e)?[ \t]*+:", _ANY_CASE)
+_UNSUPPORTED = {
+    re.compile(r"multi-objectives\b", _ANY_CASE): "several objectives",
+    re.compile(r"S[12][ \t]*+::", _ANY_CASE): "a special ordered set",
+    re.compile(r"<?->|<-"): "an indicator constraint",
+}
 _TURNED = str.maketrans("<>", "><")
 
 
@@ -71,6 +79,7 @@ def parse_lp(original: str) -> Program:
     collector = Collector(text)
     sections = _sections(text)
     sense, cursor = next(sections)
+    _refuse_unsupported(cursor)
     cursor.take(_LABEL)
     _sum(cursor, collector, OBJECTIVE)
     if not cursor.at_end():
@@ -92,8 +101,9 @@ def parse_lp(original: str) -> Program:
         variables[number].integer = True
     for number in listed["binary"]:
         variables[number].make_binary()
-    order = _declared_order(variables, [*listed.values(), list(bounds)])
-    program = Program(variables, rows, collector.finish(), sense == "maximise", order)
+    # Solvers leave zero costs out of the objective, but declare the variables in their order.
+    declarations = [*listed.values(), list(bounds)]
+    program = Program(variables, rows, collector.finish(), sense == "maximise", declarations)
     restore_names(program, original, "\\")
     return program
 
@@ -104,6 +114,11 @@ def _sections(text: str) -> Iterator[tuple[str, Cursor]]:
     whole = Cursor(text, 0)
     found = list(_SECTION.finditer(text))
     if not found or found[0].lastgroup not in _SENSES or text[: found[0].start()].strip():
+        if whole.take(_LP_SOLVE):
+            raise FileError(
+                "this is the LP format of lp_solve, and only that of CPLEX "
+                "is read; have lp_solve write the model as free MPS, with -wfmps"
+            )
         raise whole.unexpected("Minimize or Maximize, as in the LP format of CPLEX,")
     for heading, following in pairwise(found):
         kind, whole.position = str(heading.lastgroup), heading.start()
@@ -111,14 +126,15 @@ def _sections(text: str) -> Iterator[tuple[str, Cursor]]:
         if heading is not found[0] and (kind in _SENSES or kind == "end"):
             raise FileError(
                 f"line {whole.line()}: {quote(heading[kind])} is out of place; give one "
-                "objective first and End last, and name no variable so"
+                "objective first and End last. If it is meant as a variable, rename it, since "
+                "it is a keyword of the LP format"
             )
         if kind != "other":
             yield kind, Cursor(body, whole.line(), "the section")
         elif body.strip():
             raise FileError(
-                f"line {whole.line()}: a shortest path problem has no {quote(heading[kind])} "
-                "section; remove it"
+                f"line {whole.line()}: the section {quote(heading[kind])} is not supported, since "
+                "it is no part of a shortest path problem; remove it"
             )
     whole.position = found[-1].end() if found[-1].lastgroup == "end" else len(text)
     if not whole.at_end():
@@ -146,9 +162,13 @@ def _products(cursor: Cursor, collector: Collector, row: int, sign: str) -> None
         products = [(one, other or one) for _, _, one, other in terms]
         collector.add(owner, _coefficients(terms, sign), products)
         collector.add_run(cursor, _PLAIN_PRODUCTS, owner, (-1) ** sign.count("-"))
+    line = cursor.line()
     cursor.expect(_CLOSING, "a product such as + 2 x * y or + x ^ 2, or ']'")
-    if row == OBJECTIVE:  # without it, some solvers halve the products and some do not
-        cursor.expect(_HALF, "the '/ 2' that follows the products of an objective")
+    if row == OBJECTIVE and not cursor.take(_HALF):
+        raise FileError(
+            f"line {line}: the products of the objective are not followed by '/ 2', and solvers "
+            "disagree on whether they then count half; double them and write [ ... ] / 2"
+        )
 
 
 def _terms(
@@ -168,12 +188,14 @@ def _coefficients(terms: list[tuple[str, ...]], outer_sign: str) -> list[str]:
 def _row(cursor: Cursor, collector: Collector, number: int) -> Row:
     line, label = cursor.line(), cursor.take(_LABEL)
     row = Row(label[1] if label else None, line)
+    _refuse_unsupported(cursor)
     left = cursor.take(_LEFT_SIDE)
     _sum(cursor, collector, number)
     right = cursor.take(_RIGHT_SIDE)
     if not right:
         raise cursor.unexpected("a term such as + 1 x, or a relation such as = 0")
     if not _LINE_END.match(cursor.text, right.end()):
+        _refuse_unsupported(cursor)
         raise cursor.unexpected("nothing but one number on the right, and a line break")
     _restrict(row, line, left, right)
     return row
@@ -204,11 +226,11 @@ def _restrict(
             restrict(target, right[1], parse_side(right[2]))
 
 
-def _declared_order(variables: list[Variable], lists: list[list[int]]) -> list[int] | None:
-    """Solvers leave zero costs out of the objective, but declare the variables in their order."""
-    everything = range(len(variables))
-    arcs = {number for number in everything if variables[number].integer} or set(everything)
-    for listed in lists:
-        if arcs.issubset(listed):
-            return list(dict.fromkeys([*listed, *everything]))
-    return None
+def _refuse_unsupported(cursor: Cursor) -> None:
+    line = cursor.line()
+    for pattern, what in _UNSUPPORTED.items():
+        if cursor.take(pattern):
+            raise FileError(
+                f"line {line}: the program has {what}, which a shortest path problem "
+                "does not have; remove that"
+            )

@@ -4,13 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
 from linearize.base.arrays import Ints
 from linearize.base.errors import FileError, quote
-from linearize.base.scalars import Exact, parse_number
+from linearize.base.scalars import Exact
 from linearize.formats.parsing.scanning import (
     BATCH,
     Cursor,
@@ -25,13 +25,15 @@ from linearize.formats.parsing.text import located
 from linearize.formats.programs.program import (
     HALVED,
     OBJECTIVE,
+    Monomials,
     Program,
     Row,
-    Terms,
     Variable,
     as_bound,
     constant_term,
+    parse_finite,
     parse_side,
+    read_coefficients,
     restrict,
 )
 
@@ -42,6 +44,18 @@ _PULP_MAXIMISES = re.compile(r"\s*\*SENSE:Max")  # PuLP says so only in this com
 _RELATIONS = {"E": "=", "L": "<", "G": ">"}
 _PRODUCTS = ("QUADOBJ", "QSECTION", "QMATRIX", "QCMATRIX")
 _VALUED_BOUNDS = {"UP": "<", "UI": "<", "LO": ">", "LI": ">", "FX": "="}
+
+_ROW_LISTS = ("ROWS", "LAZYCONS", "USERCUTS")
+_MODEL = (*_ROW_LISTS, "COLUMNS", "RHS", "RANGES", "BOUNDS", "OBJSENSE", "OBJSENS", "OBJNAME")
+_UNSUPPORTED = {
+    **dict.fromkeys(("SOS", "SETS", "'SOSORG'"), "special ordered sets"),
+    **dict.fromkeys(("SC", "SI"), "a semi-continuous variable"),
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "CSECTION": "a cone",
+    "PWLOBJ": "a piecewise linear objective",
+    "SCENARIOS": "several scenarios",
+}
 
 _NAME_FIELDS = (slice(4, 12), slice(14, 22), slice(39, 47))
 _FIXED_ENTRY = re.compile(r" {4}.{8}  .{8}  (?:.{0,12}|.{12}   .{0,8}|.{12}   .{8}  .{0,12})")
@@ -84,10 +98,18 @@ def _sections(text: str) -> list[_Section]:
         kind, *rest = heading[1].split(maxsplit=1)
         body = text[heading.end() + 1 : following and following.start()]
         sections.append(_Section(kind.upper(), "".join(rest).strip(), cursor.line(), body))
-    if sections[-1].kind != "ENDATA" or sections[-1].body.strip():
+    end = next((k for k, section in enumerate(sections) if section.kind == "ENDATA"), None)
+    if end is None:
         cursor.position = len(text)
         raise cursor.unexpected("a last line ENDATA")
-    return sections[:-1]
+    # What follows ENDATA is no part of the model, but some tools put the products there.
+    for section in sections[end:]:
+        if section.kind in _MODEL or section.kind in _UNSUPPORTED:
+            raise FileError(
+                f"line {section.line}: the section {section.kind} stands after ENDATA, where "
+                "solvers ignore it; move it up, or remove it"
+            )
+    return sections[:end] + [section for section in sections[end:] if section.kind in _PRODUCTS]
 
 
 def _is_fixed(columns: _Section) -> bool:
@@ -130,20 +152,24 @@ class _Reader:
         self.variables: list[Variable] = []
         self.binaries: list[Variable] = []
         self.numbering = Numbering()
-        self.terms: list[Terms] = []
+        self.terms: list[Monomials] = []
         self.multiplying: set[int] = set()  # the rows whose products have been read
         self.sides: dict[str, dict[int, Exact]] = {"RHS": {}, "RANGES": {}}
         self.vectors: dict[str, str] = {}  # the name of the one vector of each section
 
     def read(self, section: _Section) -> None:
+        _refuse_unsupported(section.line, section.kind)
+        if "$" in section.body:
+            section = self._without_comments(section)
         if section.kind in _PRODUCTS:
             self._products(section)
         elif section.kind == "COLUMNS":
             self._columns(section)
         elif section.kind in ("OBJSENSE", "OBJSENS", "OBJNAME"):
             self._objective(section)
-        elif section.kind in ("ROWS", "RHS", "RANGES", "BOUNDS") and not section.argument:
-            read = {"ROWS": self._row, "BOUNDS": self._bound}.get(section.kind, self._side)
+        elif section.kind in _MODEL and not section.argument:
+            readers = {"RHS": self._side, "RANGES": self._side, "BOUNDS": self._bound}
+            read = readers.get(section.kind, self._row)
             for line, words in section.lines():
                 read(section.kind, line, words)
         elif section.kind != "NAME" or section.body.strip():
@@ -170,6 +196,19 @@ class _Reader:
         self.terms.append(constant_term(-sides.get(OBJECTIVE, 0)))
         return Program(self.variables, self.rows, self.terms, self.maximise)
 
+    def _without_comments(self, section: _Section) -> _Section:
+        """After the first fields of a line, a dollar sign starts a comment unless it is a name."""
+        first = 2 if section.kind in (*_ROW_LISTS, "BOUNDS") else 1
+
+        def is_data(numbered: tuple[int, str]) -> bool:
+            at, word = numbered
+            return (
+                at < first or word[0] != "$" or word in self.row_numbers or word in self.numbering
+            )
+
+        lines = (takewhile(is_data, enumerate(line.split())) for line in section.body.split("\n"))
+        return replace(section, body="\n".join(" ".join(w for _, w in line) for line in lines))
+
     def _objective(self, section: _Section) -> None:
         words = f"{section.argument} {section.body}".split()
         if section.kind == "OBJNAME" and len(words) == 1 and not self.row_numbers:
@@ -181,6 +220,8 @@ class _Reader:
             raise unreadable(section.line, [section.kind, *words], wanted)
 
     def _row(self, _: str, line: int, words: list[str]) -> None:
+        if len(words) == 6 and words[0].upper() == "N":
+            raise FileError(f"line {line}: the program has several weighted objectives; keep one")
         if len(words) != 2 or words[0].upper() not in ("N", *_RELATIONS):
             raise unreadable(line, words, "N, E, L or G, and the name of a row")
         kind, name = words[0].upper(), words[1]
@@ -197,8 +238,8 @@ class _Reader:
         entries = self._entries(section)
         while batch := list(islice(entries, BATCH)):
             lines, rows, variables, values = zip(*batch, strict=True)
-            costs = Rows(lines, [values]).numbers(0)
-            self.terms.append(Terms(np.array(rows), np.array(variables)[:, None], costs))
+            owners, costs = read_coefficients(rows, values, Rows(lines, []).place)
+            self.terms.append(Monomials(owners, np.array(variables)[:, None], costs))
 
     def _entries(self, section: _Section) -> Iterator[tuple[int, int, int, str]]:
         """The line, row, variable and value of each coefficient."""
@@ -207,6 +248,8 @@ class _Reader:
             if words[-2:] in (["'MARKER'", "'INTORG'"], ["'MARKER'", "'INTEND'"]):
                 integer = words[-1] == "'INTORG'"
                 continue
+            if "'MARKER'" in words:
+                _refuse_unsupported(line, words[-1])
             if len(words) not in (3, 5):
                 raise unreadable(line, words, "a variable, then one or two rows with a value each")
             if (variable := self.numbering[words[0]]) == len(self.variables):
@@ -224,15 +267,22 @@ class _Reader:
             with located(f"line {line}"):
                 if number in self.sides[kind]:
                     raise FileError(f"the row {quote(name)} is in {kind} twice; keep one entry")
-                self.sides[kind][number] = parse_number(value)
+                relation = self.relations[number] if kind == "RHS" and number >= 0 else None
+                if (relation, parse_side(value)) in (("<", math.inf), (">", -math.inf)):
+                    self.relations[number] = None  # the row constrains nothing
+                else:
+                    self.sides[kind][number] = parse_finite(value)
 
     def _bound(self, section: str, line: int, words: list[str]) -> None:
         kind, *rest = words
         kind = kind.upper()
+        _refuse_unsupported(line, kind)
         valued = kind in _VALUED_BOUNDS
         if not (valued or kind in ("BV", "FR", "MI", "PL")) or not 1 + valued <= len(rest) <= 3:
             raise unreadable(line, words, "a bound such as BV BND x or UP BND x 1")
-        value = rest.pop() if valued or len(rest) == 3 else ""
+        # The name of the set may be missing, and a bound that needs no value may still have one.
+        spare = len(rest) == 2 and rest[1] not in self.numbering and rest[1][0] in "+-.0123456789"
+        value = rest.pop() if valued or len(rest) == 3 or spare else ""
         if len(rest) == 2:
             self._check_vector(section, line, rest[0])
         if rest[-1] not in self.numbering:
@@ -271,7 +321,9 @@ class _Reader:
                 raise _undeclared(rows.lines[row], name) from None
             listed.append(sets)
             whole = (row != OBJECTIVE) | (once & (sets[:, 0] != sets[:, 1]))
-            self.terms.append(Terms(np.where(whole, row, HALVED), sets, rows.numbers(2)))
+            owners = np.where(whole, row, HALVED)
+            owners, costs = read_coefficients(owners, rows.columns[2], rows.place)
+            self.terms.append(Monomials(owners, sets, costs))
         if row == OBJECTIVE:
             _check_triangles(section, np.concatenate(listed), len(numbers), once)
 
@@ -283,6 +335,14 @@ class _Reader:
         if name not in self.row_numbers:
             raise FileError(f"line {line}: there is no row {quote(name)}; declare it under ROWS")
         return self.row_numbers[name]
+
+
+def _refuse_unsupported(line: int, word: str) -> None:
+    if word in _UNSUPPORTED:
+        raise FileError(
+            f"line {line}: {word} declares {_UNSUPPORTED[word]}, which a shortest path problem "
+            "does not have; use only binary variables and linear rows"
+        )
 
 
 def _undeclared(line: int, name: str) -> FileError:

@@ -10,19 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from linearize.base.arrays import Array, Ints, Numbers, with_headroom
-from linearize.base.errors import TooLargeError, quote
+from linearize.base.errors import FileError, TooLargeError, quote
 from linearize.base.limits import check_arcs, check_memory
 from linearize.base.scalars import Exact, parse_number
 from linearize.formats.parsing.decimals import UNSIGNED
 from linearize.formats.parsing.scanning import Cursor, by_size
 from linearize.formats.parsing.text import line_at, located
 from linearize.formats.programs.program import (
+    FORBIDDING,
     MAX_UNUSED,
     OBJECTIVE,
     Collector,
+    Monomials,
     Program,
     Row,
-    Terms,
     Variable,
     constant_term,
     parse_side,
@@ -36,11 +37,13 @@ MAX_NEGATED = 16  # literals ~x in one product, each of which doubles its terms
 # A star after a term would be a product sign, and skipping the rest of its line would lose terms.
 _COMMENT = re.compile(r"(?:^|(?<=;))[^\S\n]*+\*[^\n]*+", re.MULTILINE)
 _PRODUCT = r"(?:\s*+~?+[A-Za-z_][^\s;<>=+*~:-]*+(?![~:]))"
-_TERM = re.compile(rf"\s*+([+-]?+)\s*+(?:({UNSIGNED})((?>{_PRODUCT}*))|((?>{_PRODUCT}+)))|")
+_COEFFICIENT = rf"{UNSIGNED}|(?i:inf(?>inity|))(?= ++~?+[A-Za-z_])"
+_TERM = re.compile(rf"\s*+([+-]?+)\s*+(?:({_COEFFICIENT})((?>{_PRODUCT}*))|((?>{_PRODUCT}+)))|")
 _PLAIN_PRODUCTS = run_of(r"~?+x[0-9]++ ++~?+x[0-9]++(?=\s*+[+;-])")
 _SENSE = re.compile(r"(min|max)\s*:", re.IGNORECASE | re.ASCII)
 _RELATION = re.compile(rf"(>=|<=|=)\s*+([+-]?+\s*+{UNSIGNED})")
 _SCALING = re.compile(r"\* ++Obj\. (scale|offset) *+: *+(\S++)")
+_SOFT = re.compile(r"soft\s*+:|\[", re.IGNORECASE | re.ASCII)
 _END = re.compile(";")
 
 
@@ -53,6 +56,11 @@ def parse_opb(original: str) -> Program:
         cursor.expect(_END, "a term such as +3 x1 x2, or ';'")
     while not cursor.at_end():
         rows.append(row := Row(None, cursor.line()))
+        if cursor.take(_SOFT):
+            raise FileError(
+                f"line {row.line}: the program has soft constraints, which a shortest path problem "
+                "does not have; write their penalties as products in the objective"
+            )
         _sum(cursor, collector, len(rows) - 1)
         relation = cursor.expect(_RELATION, "a term such as +1 x1, or a relation such as = 0")
         with located(f"line {row.line}"):
@@ -117,12 +125,14 @@ def _in_order(names: list[str], text: str) -> list[str]:
 
 
 def _multiplied_out(
-    all_terms: list[Terms], variable: Ints, negated: Array, rows: list[Row]
-) -> Iterator[Terms]:
+    all_terms: list[Monomials], variable: Ints, negated: Array, rows: list[Row]
+) -> Iterator[Monomials]:
     """Products of literals as products of variables, with 1 − x for each ~x."""
     size = 0
     for terms in all_terms:
         counts = negated[terms.sets].sum(axis=1)
+        if counts[terms.rows == FORBIDDING].any():
+            raise FileError("a negated literal has the cost +inf; write a row for what it forces")
         if counts.max() > MAX_NEGATED:
             row = terms.rows[counts.argmax()]
             raise TooLargeError(
@@ -143,4 +153,4 @@ def _multiplied_out(
         values = with_headroom(terms.costs.values, 1)[origin] * signs
         costs = Numbers(values, terms.costs.denominator)
         for chosen, members in by_size((sets >= 0).sum(axis=1), sets[sets >= 0]):
-            yield Terms(terms.rows[origin[chosen]], members, costs[chosen])
+            yield Monomials(terms.rows[origin[chosen]], members, costs[chosen])

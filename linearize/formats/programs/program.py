@@ -2,24 +2,34 @@
 
 import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from linearize.base.arrays import Array, Ints, Numbers, pack
-from linearize.base.errors import TooLargeError, quote
+from linearize.base.errors import FileError, TooLargeError, quote
 from linearize.base.limits import rounded
-from linearize.base.scalars import Exact, Number, parse_number
-from linearize.formats.parsing.decimals import UNSIGNED, parse_numbers
+from linearize.base.scalars import Exact, Number, parse_number, simplest
+from linearize.formats.parsing.decimals import (
+    UNSIGNED,
+    parse_costs,
+    parse_numbers,
+    without_fortran_exponents,
+)
 from linearize.formats.parsing.scanning import BATCH, FEW, Cursor, Numbering, by_size
 from linearize.formats.parsing.text import line_at
 
 OBJECTIVE = -1
 HALVED = -2
 """The row of terms that count half in the objective, as in ½xᵀHx."""
+FORBIDDING = -3
+"""The row of the terms of the objective whose coefficient is +∞."""
+FORBIDDEN_PREFIX = "forbidden_"
+"""An inequality with such a name is kept as a forbidden set, even if no path could hold it."""
 
 MAX_UNUSED = 100_000  # variables or rows that a file counts, but never mentions
 
@@ -32,6 +42,14 @@ class Variable:
     lower: Number = 0
     upper: Number = math.inf
     integer: bool = False
+
+    @property
+    def is_binary(self) -> bool:
+        return self.integer and (self.lower, self.upper) == (0, 1)
+
+    @property
+    def is_free(self) -> bool:
+        return not self.integer and (self.lower, self.upper) == (-math.inf, math.inf)
 
     def make_binary(self) -> None:
         """Tighter bounds stay, as Gurobi means them to when it writes a fixed binary variable."""
@@ -47,31 +65,57 @@ class Row:
     lower: Number = -math.inf
     upper: Number = math.inf
 
+    @property
+    def forbids(self) -> bool:
+        named = isinstance(self.name, str) and self.name.startswith(FORBIDDEN_PREFIX)
+        return named and (self.lower == -math.inf or self.upper == math.inf)
+
+    def sides_over(self, scale: Exact) -> list[Number]:
+        """The lower and the upper side, once the row is divided by `scale`."""
+        sign = 1 if scale > 0 else -1
+        sides = (self.lower, self.upper)[::sign]
+        return [sign * side if isinstance(side, float) else divided(side, scale) for side in sides]
+
     def __str__(self) -> str:
         row = "the row" if self.name is None else f"the row {quote(self.name)}"
         return row if self.line is None else f"line {self.line}: {row}"
 
 
+@dataclass(slots=True)
+class LinearRow:
+    """A row, with the coefficient of each variable that it mentions."""
+
+    row: Row
+    coefficients: dict[int, Exact]
+    flaw: str = "it is an inequality"
+    """Why it is not flow conservation, if it is not."""
+
+
 @dataclass(frozen=True, eq=False)
-class Terms:
-    """Terms of one degree: the row of each, its variables and its coefficient."""
+class Monomials:
+    """Monomials of one degree: the row of each, its variables and its coefficient."""
 
     rows: Ints
     sets: Ints
     costs: Numbers
 
-    def __getitem__(self, chosen: Array) -> "Terms":
-        return Terms(self.rows[chosen], self.sets[chosen], self.costs[chosen])
+    def __getitem__(self, chosen: Array) -> "Monomials":
+        return Monomials(self.rows[chosen], self.sets[chosen], self.costs[chosen])
+
+    def entries(self) -> Iterator[tuple[int, int, Exact]]:
+        """The row, the variable and the coefficient of each term of degree 1."""
+        costs: list[Exact] = self.costs.tolist()  # type: ignore[assignment]
+        return zip(self.rows.tolist(), self.sets[:, 0].tolist(), costs, strict=True)
 
 
 @dataclass
 class Program:
     variables: list[Variable]
     rows: list[Row]
-    terms: list[Terms]
+    terms: list[Monomials]
     maximise: bool = False
-    order: Sequence[int] | None = None
-    """The variables in the order of their arcs, if that is not the order of the list."""
+    declarations: Sequence[Sequence[int]] = ()
+    """Lists of variables. The first one that has all the arcs gives their order."""
 
 
 @dataclass
@@ -80,7 +124,7 @@ class Collector:
 
     text: str
     numbering: Numbering = field(default_factory=Numbering)
-    _terms: list[Terms] = field(default_factory=list)
+    _terms: list[Monomials] = field(default_factory=list)
     _rows: list[int] = field(default_factory=list)
     _coefficients: list[str] = field(default_factory=list)
     _sizes: list[int] = field(default_factory=list)
@@ -107,21 +151,37 @@ class Collector:
             costs = parse_numbers(coefficients, partial(self._place, coefficients))
             sets = np.fromiter(map(self.numbering.__getitem__, words), np.int64, len(words))
             rows = np.full(len(coefficients), row)
-            self._terms.append(Terms(rows, sets.reshape(-1, 2), costs.times(sign)))
+            self._terms.append(Monomials(rows, sets.reshape(-1, 2), costs.times(sign)))
 
-    def finish(self) -> list[Terms]:
+    def finish(self) -> list[Monomials]:
         self._flush()
         return self._terms
 
     def _flush(self) -> None:
-        costs = parse_numbers(self._coefficients, partial(self._place, self._coefficients))
-        rows = np.array(self._rows, np.int64)
+        place = partial(self._place, self._coefficients)
+        rows, costs = read_coefficients(self._rows, self._coefficients, place)
         for chosen, sets in by_size(self._sizes, np.array(self._variables, np.int64)):
-            self._terms.append(Terms(rows[chosen], sets, costs[chosen]))
+            self._terms.append(Monomials(rows[chosen], sets, costs[chosen]))
         self._rows, self._coefficients, self._sizes, self._variables = [], [], [], []
 
     def _place(self, coefficients: list[str], index: int) -> str:
         return line_at(self.text, self.text.find(coefficients[index].lstrip("+-")))
+
+
+def read_coefficients(
+    rows: Sequence[int] | Ints, texts: Sequence[str], place: Callable[[int], str]
+) -> tuple[Ints, Numbers]:
+    """The row and the value of each coefficient. A cost of +∞ moves to the row `FORBIDDING`."""
+    costs, infinite = parse_costs(without_fortran_exponents(texts), place)
+    owners = np.array(rows, np.int64)
+    for position in infinite[owners[infinite] >= 0].tolist():
+        raise FileError(f"{place(position)}: a coefficient of a row is infinite; give a number")
+    owners[infinite] = FORBIDDING
+    return owners, costs
+
+
+def divided(value: Exact, scale: Exact) -> Exact:
+    return value * scale if scale in (1, -1) else simplest(Fraction(value) / scale)
 
 
 def run_of(variables: str) -> re.Pattern[str]:
@@ -129,8 +189,8 @@ def run_of(variables: str) -> re.Pattern[str]:
     return re.compile(rf"(?:\s++[+-] ?+{UNSIGNED} ++{variables}){{{FEW},{BATCH}}}")
 
 
-def constant_term(value: Exact) -> Terms:
-    return Terms(np.array([OBJECTIVE]), np.zeros((1, 0), np.int64), pack([value]))
+def constant_term(value: Exact) -> Monomials:
+    return Monomials(np.array([OBJECTIVE]), np.zeros((1, 0), np.int64), pack([value]))
 
 
 def restrict(target: Row | Variable, relation: str, side: Number) -> None:
@@ -155,7 +215,11 @@ def parse_side(text: str) -> Number:
     text = "".join(text.split())
     if re.fullmatch(r"[+-]?inf(inity)?", text, re.IGNORECASE | re.ASCII):
         return float(text)
-    return parse_number(text)
+    return parse_finite(text)
+
+
+def parse_finite(text: str) -> Exact:
+    return parse_number(*without_fortran_exponents([text]))
 
 
 def as_bound(value: Number) -> Number:

@@ -7,21 +7,23 @@ from typing import TypeVar
 
 import numpy as np
 
-from linearize.base.arrays import Numbers, pack
+from linearize.base.arrays import Numbers
 from linearize.base.errors import FileError, quote
-from linearize.base.scalars import Number, parse_number
+from linearize.base.scalars import Number, is_plus_infinity
 from linearize.formats.parsing.scanning import BATCH, Cursor, Rows, word_table
 from linearize.formats.parsing.text import located
 from linearize.formats.programs.program import (
     HALVED,
     OBJECTIVE,
+    Monomials,
     Program,
     Row,
-    Terms,
     Variable,
     check_mentioned,
     constant_term,
+    parse_finite,
     parse_side,
+    read_coefficients,
 )
 
 T = TypeVar("T")
@@ -49,13 +51,14 @@ def parse_qplib(text: str) -> Program:
     terms = (
         list(_terms(cursor, "products in the objective", None, n, 2)) if objective != "L" else []
     )
-    costs = pack(_vector(cursor, "linear costs", n, parse_number))
-    terms.append(Terms(np.full(n, OBJECTIVE), np.arange(n)[:, None], costs))
-    terms.append(constant_term(_value(cursor, "the constant", parse_number)))
+    linear_costs = _vector(cursor, "linear costs", n, _cost)
+    owners, costs = read_coefficients([OBJECTIVE] * n, linear_costs, str)
+    terms.append(Monomials(owners, np.arange(n)[:, None], costs))
+    terms.append(constant_term(_value(cursor, "the constant", parse_finite)))
     if constraints != "L":
         for part in _terms(cursor, "products in the rows", m, n, 2):
             halved = Numbers(part.costs.values, 2 * part.costs.denominator)
-            terms.append(Terms(part.rows, part.sets, halved))
+            terms.append(Monomials(part.rows, part.sets, halved))
     linear = list(_terms(cursor, "coefficients in the rows", m, n, 1))
     with located(sizes):
         check_mentioned(max(n, m), sum(len(part.rows) for part in linear), "variables or rows")
@@ -99,6 +102,12 @@ def _variables(cursor: Cursor, kinds: str, n: int, side: Callable[[str], Number]
     return variables
 
 
+def _cost(word: str) -> str:
+    if not is_plus_infinity(word):
+        parse_finite(word)
+    return word
+
+
 def _variable_type(word: str) -> str:
     if word not in (_CONTINUOUS, _INTEGER, _BINARY):
         raise FileError(f"{quote(word)} is no type of variable; give 0, 1 or 2")
@@ -134,13 +143,14 @@ def _entries(cursor: Cursor, what: str, fields: Sequence[str]) -> Iterator[Rows]
             yield rows
 
 
-def _terms(cursor: Cursor, what: str, m: int | None, n: int, degree: int) -> Iterator[Terms]:
+def _terms(cursor: Cursor, what: str, m: int | None, n: int, degree: int) -> Iterator[Monomials]:
     """The terms of `m` rows, or of the objective."""
     fields = ["a row"] * (m is not None) + ["a variable"] * degree + ["a value"]
     for rows in _entries(cursor, what, fields):
         owners = np.full(len(rows.lines), HALVED) if m is None else rows.indices(0, m)
         sets = np.column_stack([rows.indices(column, n) for column in range(-1 - degree, -1)])
-        yield Terms(owners, sets, rows.numbers(-1))
+        owners, costs = read_coefficients(owners, rows.columns[-1], rows.place)
+        yield Monomials(owners, sets, costs)
 
 
 def _exceptions(cursor: Cursor, what: str, size: int, parse: Callable[[str], T]) -> dict[int, T]:

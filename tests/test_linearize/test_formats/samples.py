@@ -12,6 +12,7 @@ from scipy.io import savemat
 from linearize import InputError, read
 from tests import oracle
 
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 SOLVER_FILES = Path(__file__).with_name("solver_files")
 
 ARCS = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)]
@@ -48,6 +49,36 @@ Bounds
 Binaries
  x1 x2 x3 x4 x5
 End
+"""
+CARRIED_LP = """min z
+st
+ a + b = 1
+ c + d - a - b = 0
+ z - a - 2 b - 3 c - 5 d + [ - 4 a * c ] >= 0
+bin a b c d
+end
+"""
+CYCLIC_LP = """min sa + 2 sb - 3 ab - 4 ba + 5 at + 7 bt
+st
+ s: sa + sb = 1
+ a: ab + at - sa - ba = 0
+ b: ba + bt - sb - ab = 0
+ ua - ub + 2 ab <= 1
+ ub - ua + 2 ba <= 1
+ ab + at <= 1
+ sb + at <= 1
+bounds
+ ua <= 1
+bin sa sb ab ba at bt
+end
+"""
+CYCLIC_OPB = """min: +1 x1 +2 x2 -3 x3 -4 x4 +5 x5 +7 x6;
++1 x1 +1 x2 = 1;
++1 x3 +1 x5 -1 x1 -1 x4 = 0;
++1 x4 +1 x6 -1 x2 -1 x3 = 0;
++1 x9 +2 x10 -1 x7 -2 x8 -4 x3 >= -3;
++1 x7 +2 x8 -1 x9 -2 x10 -4 x4 >= -3;
++1 ~x2 +1 ~x5 >= 1;
 """
 MPS = """* a comment, é
 NAME sample

@@ -4,7 +4,6 @@ import json
 import math
 import random
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,9 +13,8 @@ from linearize import Graph, InputError, Instance, read, write
 from linearize.formats.matrices.loading import read_sparse
 from linearize.model.instance import costs_of
 from tests import examples, oracle
-from tests.test_linearize.test_formats.samples import assert_refused, packed
+from tests.test_linearize.test_formats.samples import FIXTURES, assert_refused, packed
 
-FIXTURES = Path(__file__).parents[2] / "fixtures" / "v2"
 ARCS = [[0, 1], [0, 1], [1, 2], [1, 2]]
 
 
@@ -29,7 +27,7 @@ def document(**keys):
 
 
 def test_an_instance_of_version_two_opens_whole():
-    instance = read(FIXTURES / "instance.json")
+    instance = read(FIXTURES / "v2" / "instance.json")
     arcs = [("s", "a"), ("s", "b"), ("a", "b"), ("b", "a"), ("a", "t"), ("b", "t"), ("s", "t")]
     assert instance.graph == Graph(arcs, "s", "t")
     # (0, 4) pays 5 + 1 and (1 + 2)² + (1/2 − 1)², and so on.
@@ -43,7 +41,7 @@ def test_an_instance_of_version_two_opens_whole():
 
 
 def test_weighted_factors_of_version_two_open_whole():
-    instance = read(FIXTURES / "weighted-factors.json")
+    instance = read(FIXTURES / "v2" / "weighted-factors.json")
     assert [factor.weight for factor in costs_of(instance).factors] == [Fraction(1, 3), 1]
     assert list(path_costs(instance).values()) == [
         Fraction((1 + 3) ** 2, 3) + 1,

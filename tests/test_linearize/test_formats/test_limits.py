@@ -18,7 +18,13 @@ from linearize import InputError, read
 from linearize.formats.matrices.loading import read_sparse
 from linearize.formats.parsing import text as text_module
 from tests.test_linearize.test_formats import samples
-from tests.test_linearize.test_formats.samples import TEXTS, assert_refused, changed, packed
+from tests.test_linearize.test_formats.samples import (
+    FIXTURES,
+    TEXTS,
+    assert_refused,
+    changed,
+    packed,
+)
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "120"))
 TOKENS = [
@@ -119,6 +125,12 @@ FUZZED = {
     **{f"a.{extension}": text for extension, text in TEXTS.items()},
     **{name: (samples.SOLVER_FILES / name).read_text() for name in ("scip.lp", "scip.mps")},
     "scip.opb": (samples.SOLVER_FILES / "scip-linear.opb").read_text(),
+    "cycles.lp": samples.CYCLIC_LP,
+    "cycles.opb": samples.CYCLIC_OPB,
+    "carried.lp": samples.CARRIED_LP,
+    "version-2.json": (FIXTURES / "v2" / "instance.json").read_text(),
+    "weights.json": (FIXTURES / "v2" / "weighted-factors.json").read_text(),
+    "adjacency.mat": packed("mat", {"W": np.triu(np.ones((3, 3)), 1), "factor": [1, 2, 3]}),
     "bare.csv": "s;a;1,5\na;t;2\n",
     "a.mtx": "%%MatrixMarket matrix array integer general\n3 2\n1\n-1\n0\n0\n1\n-1\n",
     "a.mat": packed("mat", samples.WORKSPACE),

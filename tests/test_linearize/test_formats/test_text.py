@@ -68,7 +68,7 @@ def test_a_missing_empty_or_unknown_file_is_refused(save, tmp_path):
         (('"version": 1', '"version": 3'), "version 3.*upgrade"),
         (("subspace-instance", "other"), "the format is 'other'"),
         (('"constant": 7', '"constant": 7, "constant": 8'), "stands twice"),
-        (('"constant": 7', '"constant": NaN'), "line 3: 'NaN' is not a finite number"),
+        (('"constant": 7', '"constant": NaN'), "constant: 'NaN' is not a finite number"),
         (('"constant": 7', '"constant": true'), "constant: True is not a cost"),
         (("[1, 4]", "[1, 5]"), r"terms\[1\]: there is no arc 5"),
         (("[1, 4]", "[1, 4.0]"), r"terms\[1\]: there is no arc"),
