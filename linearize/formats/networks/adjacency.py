@@ -47,8 +47,13 @@ def plain_adjacency(path: FileName, sheet: Sheet, options: Options) -> Keyed | N
     line, first = table[0]
     if width <= 3 and not _is_small_matrix(table, width):
         return None
-    width = max(width, sheet.cells_in(line)) if len(table) > width + 1 else width
     cells = MatrixTable(sheet, line, width, labelled=False, blank="inf")
+    gaps = any(len(row) < width or "" in row for _, row in table)
+    if gaps and (cells.count < width + _are_labels(first) or sheet.cells_in(line) > width):
+        raise FileError(
+            f"line {line}: this may be an adjacency matrix, but a row or a column of blanks hides "
+            "its size; write 0 where there is no arc, or label the rows and columns"
+        )
     if cells.count == width and all(map(_is_entry, first)):
         return _instance(path, cells.read(header=False), options)
     if cells.count == width + 1 and len(set(first)) == width and _are_labels(first):

@@ -148,6 +148,8 @@ def _chosen_rows(rows: Rows, chosen: list[bool]) -> Rows:
 def _check_ends(
     rows: Rows, tails: Sequence[str], heads: Sequence[str], listed: Sequence[str]
 ) -> None:
+    if all(tails) and all(heads) and not any(listed):
+        return
     is_term = list(map(bool, listed)) or [False] * len(tails)
     for ends in (tails, heads):
         if (wrong := np.equal(list(map(bool, ends)), is_term)).any():

@@ -137,7 +137,7 @@ def find_columns(
             raise FileError("there is a column reverse_cost, but no column cost; add or rename it")
         columns.signed.setdefault(columns.cost, keys.index("reversecost"))
     known = {*reserved, *columns.wanted}
-    if options.cost_column is not None or columns.cost is None:  # the user has seen the choice
+    if options.cost_column is not None or options.linear is not None:  # the user has chosen
         known |= {i for i, key in enumerate(keys) if LIKE_COSTS.fullmatch(key)}
     if "directed" in keys:  # in GMNS, dir_flag then only says how the geometry is drawn
         known |= {i for i, key in enumerate(keys) if key == "dirflag"}

@@ -45,23 +45,24 @@ def _listed_sets(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) 
             columns, ends = _columns_of_arcs(header), find_ends(header)
         if not columns and not ends:
             continue
-        rows = list(_rows(sheet, line, len(header)))[1:]
+        if len(header) == 1:  # one heading may stand above sets of any size
+            return _by_label(_rows(sheet, line, MAX_ORDER)[1:], keys, options)
+        rows = _rows(sheet, line, len(header))[1:]
         if ends and (not columns or set(columns) == set(ends)) and _are_ends(rows, ends, keys):
             note_unused(path, header, ends)
             return _by_ends(rows, ends, keys, unclear=bool(columns))
         note_unused(path, header, [*columns, *(ends or ())])
         chosen = [(line, [cells[i] for i in columns or ends or ()]) for line, cells in rows]
         return _by_label(chosen, keys, options)
-    return _by_label(list(_rows(sheet, 1, MAX_ORDER)), keys, options)
+    return _by_label(_rows(sheet, 1, MAX_ORDER), keys, options)
 
 
-def _rows(sheet: Sheet, start: int, width: int) -> Iterator[Line]:
-    for lines, rows in sheet.batches(start, max(width, MAX_ORDER)):
-        for line, row in zip(lines, rows, strict=True):
-            cells = list(map(str.strip, row)) + [""] * (width - len(row))
-            if width == 1:  # a single heading may stand above sets of any size
-                cells = [" ".join(cells)] if len(row) == 1 else cells
-            yield line, cells
+def _rows(sheet: Sheet, start: int, width: int) -> list[Line]:
+    return [
+        (line, [*map(str.strip, row), *[""] * (width - len(row))])
+        for lines, rows in sheet.batches(start, width)
+        for line, row in zip(lines, rows, strict=True)
+    ]
 
 
 def _columns_of_arcs(header: list[str]) -> Sequence[int]:
@@ -75,7 +76,7 @@ def _columns_of_arcs(header: list[str]) -> Sequence[int]:
 def _members(cells: Sequence[str], keys: ArcKeys) -> list[str]:
     """The labels in some cells. One cell may list several, as in [0 2]."""
     members: list[str] = []
-    for cell in cells:
+    for cell in filter(None, cells):
         whole = cell in keys.labels or cell.rpartition(":")[0] in keys.labels
         members += [cell] if whole else cell.strip("[]{}()").replace(",", " ").split()
     return members

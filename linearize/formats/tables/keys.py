@@ -45,7 +45,7 @@ class ArcKeys:
     def of(cls, graph: Graph) -> "ArcKeys":
         """The keys in the names of the arcs, so that a converted network keeps its links."""
         m, names, suffix = len(graph.arcs), graph.names, _SUFFIXES[1]
-        if names is not None and any(name.endswith(suffix) for name in names):
+        if names is not None and suffix in "".join(names):
             number: dict[str, int] = {}
             link = np.array([number.setdefault(n.removesuffix(suffix), len(number)) for n in names])
             ends = [graph.arcs[first][::-1] for first in link[len(number) :]]

@@ -29,6 +29,7 @@ from linearize.formats.tables.sheet import Place, heading_key
 
 CostParser = Callable[[Sequence[str], Place], tuple[Numbers, Ints]]
 
+_CHECK_EVERY = 2**16  # links; asking for the free memory takes milliseconds
 _NOTHING = BLANKS | {"0", "0.0"}
 
 
@@ -76,7 +77,8 @@ class LinkReader:
     def add(self, rows: Rows) -> None:
         columns, size = self._columns, len(rows.lines)
         cells = dict(zip(columns.wanted, rows.columns, strict=True))
-        check_arcs(self.count + size)
+        if self.count // _CHECK_EVERY < (self.count + size) // _CHECK_EVERY:
+            check_arcs(self.count + size)
         self._add_ends(cells[columns.tail], cells[columns.head], rows.place)
         self._add_costs(cells, rows.place)
         for column, labels in self._labels.items():
@@ -270,4 +272,6 @@ def _labels(cells: list[str]) -> list[str]:
     """A blank one becomes the link's number, as in #7. A blank column gives no labels."""
     if not any(cells):
         return []
-    return [label_from_cell(cell) if cell else f"#{link}" for link, cell in enumerate(cells)]
+    if '"' in "".join(cells):
+        return [label_from_cell(cell) if cell else f"#{link}" for link, cell in enumerate(cells)]
+    return cells if all(cells) else [cell or f"#{link}" for link, cell in enumerate(cells)]

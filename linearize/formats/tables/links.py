@@ -63,10 +63,9 @@ def instance_of_links(
     names = links.keys
     if against.any():
         own = links.keys or list(map(str, range(count)))
-        names = [
-            reverse_name(own[number]) if reverse else own[number]
-            for number, reverse in zip(link.tolist(), against.tolist(), strict=True)
-        ]
+        named = np.array(own, object)[link]
+        named[against] = list(map(reverse_name, named[against]))
+        names = named.tolist()
     if len(link) > count and options.source is options.sink is source is sink is None:
         source, sink = _ends_as_listed(arcs[:count], path)
     graph = build_graph(arcs, options, source, sink, names)

@@ -4,8 +4,8 @@ from argparse import ArgumentParser
 
 import pytest
 
-from linearize import InputError, grid
-from subspace.cli.reading import add_input_arguments, built_in_graph, load
+from linearize import Graph, InputError, Instance, grid, two_way
+from subspace.cli.reading import add_input_arguments, built_in_graph, ignored_arcs, load
 from tests.test_linearize.test_formats.samples import ARC_LIST
 
 
@@ -28,6 +28,26 @@ def test_a_built_in_graph_takes_costs_of_pairs_but_no_other_flag(save):
     assert (instance.graph, instance.terms) == (grid(2, 2), {(0, 2): 9})
     with pytest.raises(InputError, match="does not apply to a built-in graph"):
         loaded("grid:2x2", "--source", "1")
+
+
+def test_a_built_in_graph_may_run_both_ways_and_take_turns(save):
+    instance = loaded("grid:2x2", "--two-way", "--turns", save("t.csv", "from,via,to\n0,1,3\n"))
+    assert instance == Instance(two_way(grid(2, 2)), forbidden=[(0, 2)])
+
+
+def test_a_note_is_printed_even_if_a_refusal_follows(save, capsys):
+    with pytest.raises(InputError, match="no path leads"):
+        loaded(save("a.csv", "tail,head,cost,shut\ns,t,1,x\n"), "--source", "t", "--sink", "s")
+    assert "'shut'" in capsys.readouterr().err
+
+
+def test_ignored_arcs_are_counted_with_an_example():
+    graph = Graph(map(tuple, ["sa", "ax", "xa", "at", "st"]))
+    assert ignored_arcs(Instance(grid(2, 2))) == []
+    assert ignored_arcs(Instance(graph)) == [
+        "Ignored 2 of the 5 arcs as on no source-sink path, such as arc 1 from 'a' to 'x'."
+    ]
+    assert "3 of the 5 arcs as forbidden or" in ignored_arcs(Instance(graph, forbidden=[(4,)]))[0]
 
 
 @pytest.mark.parametrize("text", ["a.csv", "C:\\a.csv", "folder/grid:2x2", "absent"])

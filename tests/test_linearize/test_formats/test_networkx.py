@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given, strategies
 
 from linearize import Graph, InputError, Instance, from_networkx, grid, to_networkx
+from linearize.model.instance import costs_of
 from tests import oracle
-from tests.examples import DIAMONDS, random_terms, rescaled, seeds, untidy_graph
+from tests.examples import DIAMONDS, cyclic_graph, random_terms, rescaled, seeds, untidy_graph
 
 
 def roads(kind=nx.DiGraph):
@@ -69,6 +70,40 @@ def test_parallel_edges_are_told_apart_by_their_keys():
         from_networkx(digraph, weight=None, terms={(("s", "a"),): 3})
 
 
+@given(seeds, strategies.booleans())
+def test_a_round_trip_through_new_labels_keeps_terminals_cycles_factors_and_bans(rng, floats):
+    graph = cyclic_graph(rng)
+    m, scale = len(graph.arcs), 0.5 if floats else Fraction(1, 3)
+    instance = 3 * Instance(
+        graph,
+        terms=random_terms(rng, graph, 2),
+        factor=[[scale * rng.randint(-3, 3) for _ in range(2)] for _ in range(m)],
+        forbidden=[rng.sample(range(m), min(m, size)) for size in (1, 2)],
+    )
+    assert from_networkx(to_networkx(instance)) == instance
+    ordering = rng.choice(["default", "decreasing degree"])
+    back = from_networkx(nx.convert_node_labels_to_integers(to_networkx(instance), 0, ordering))
+    assert len(costs_of(back).factors) == 1
+    costs = {path: instance.cost(path) for path in oracle.paths_of(graph)}
+    assert {path: back.cost(path) for path in oracle.paths_of(back.graph)} == costs
+
+
+def test_a_forbidden_arc_is_infinite_for_networkx_and_stays_without_weights():
+    instance = Instance(DIAMONDS, linear=[1, 2, 3, 4], forbidden=[(0,)])
+    assert nx.dijkstra_path_length(to_networkx(instance), "s", "t") == 2 + 3
+    back = from_networkx(to_networkx(instance, weight=None), weight=None)
+    assert back == Instance(DIAMONDS, forbidden=[(0,)])
+
+
+def test_the_graph_attributes_name_the_terminals_once_they_are_edited_or_no_node_is_marked():
+    digraph = to_networkx(Instance(DIAMONDS))
+    digraph.graph["source"] = "a"
+    assert from_networkx(digraph).graph.source == "a"
+    released = nx.MultiDiGraph(source=1, sink=2, arc_terms={(): 5})
+    released.add_edges_from((v, v + 1, v, {"arc_number": v, "weight": 1}) for v in range(3))
+    assert from_networkx(released).cost([1]) == 6
+
+
 def test_a_bare_graph_comes_back_without_costs():
     assert from_networkx(to_networkx(DIAMONDS), weight=None).graph == DIAMONDS
 
@@ -86,6 +121,8 @@ def test_a_bare_graph_comes_back_without_costs():
         (lambda g: g.edges["s", "a", 1].update(weight=None), "None is not a number"),
         (lambda g: [data.pop("arc_number") for *_, data in g.edges.data()], "arc_number"),
         (lambda g: g.graph.update(arc_terms=7), "give a dictionary"),
+        (lambda g: g.graph.update(arc_factors=[7]), "'arc_factors' is malformed"),
+        (lambda g: g.graph.update(arc_forbidden=[(9,)]), "no arc 9"),
     ],
 )
 def test_an_edit_that_would_misplace_a_cost_is_refused(edit, message):
