@@ -188,7 +188,7 @@ def test_three_arcs_are_no_matrix_and_labels_are_no_header(save):
         ("edges.json", ('"9"', '"far"'), r"edges\[1\]: 'far' is not a finite number"),
         ("objective.json", ('"linear"', '"sense"'), "objective: unknown key 'sense'"),
         ("matrix.csv", (LABELLED, "0,2,9\n2,0,3\n9,3,0\n"), "adjacency matrix or an arc list"),
-        ("matrix.csv", (LABELLED, ",1,9,\n,,,\n,,,\n,3,,\n2,,,\n"), "blanks hides its size"),
+        ("matrix.csv", (LABELLED, ",1,9,2,\n,,,,\n,,,1,\n,3,,,\n2,,,,\n"), "blanks hides its size"),
     ],
     ids=lambda value: value[:16] if isinstance(value, str) else "",
 )
