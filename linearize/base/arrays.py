@@ -1,7 +1,7 @@
 """Arrays of costs: integers over a common denominator, or floats. Nothing here overflows."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
@@ -68,7 +68,11 @@ class Numbers:
         if self.values.dtype != object and self.denominator < 2**53:
             floats = self.values.astype(np.float64, copy=False)
             return floats if self.denominator == 1 else floats / self.denominator
-        return np.array([to_float(value) for value in self.tolist()]).reshape(self.values.shape)
+        try:  # Python rounds the quotient of two integers correctly
+            floats = np.array([value / self.denominator for value in self.values.ravel().tolist()])
+        except OverflowError:
+            floats = np.array([to_float(value) for value in self.tolist()])
+        return floats.reshape(self.values.shape)
 
     def as_exact(self) -> "Numbers":
         """The same numbers, with each float taken as the binary fraction that it is."""
@@ -175,6 +179,34 @@ def sum_by(groups: Array, numbers: Numbers, count: int) -> Numbers:
     with np.errstate(over="ignore", invalid="ignore"):
         np.add.at(totals, groups, values)
     return finite(Numbers(totals, denominator))
+
+
+def apply_exactly(linear_map: Callable[[Ints], Array], numbers: Numbers, bits: int) -> Numbers:
+    """The exact image of floats or wide integers under a map that takes integers of `bits` bits.
+
+    The numbers are cut into digits of that width, and the map is applied to each digit in turn.
+    """
+    digits = _digits(numbers, bits) if numbers.exact else _float_digits(numbers.as_floats(), bits)
+    return add(*(Numbers(linear_map(digit)).times(unit) for digit, unit in digits))
+
+
+def _digits(numbers: Numbers, bits: int) -> Iterator[tuple[Ints, Fraction]]:
+    rest, unit = with_headroom(numbers.values, 1), Fraction(1, numbers.denominator)
+    for _ in range((magnitude(rest).bit_length() - 1) // bits):
+        yield (rest & (2**bits - 1)).astype(np.int64), unit
+        rest, unit = rest >> bits, unit * 2**bits
+    yield rest.astype(np.int64), unit
+
+
+def _float_digits(rest: Floats, bits: int) -> Iterator[tuple[Ints, Fraction]]:
+    """From the top down, so that the empty range between two scales takes no digits."""
+    while True:
+        power = math.frexp(magnitude(rest))[1] - bits
+        digit = np.trunc(np.ldexp(rest, -power))
+        yield digit.astype(np.int64), Fraction(2) ** power
+        rest = rest - np.ldexp(digit, power)
+        if not rest.any():
+            return
 
 
 def finite(numbers: Numbers) -> Numbers:

@@ -1,39 +1,74 @@
 """Costs given as a Python function of the path: the paper's generic problem (GSPP)."""
 
+import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from operator import mul
 
+import numpy as np
+
+from linearize.base.arrays import Floats, Ints, Numbers, pack
+from linearize.base.clock import Clock
 from linearize.base.errors import InputError, quote
 from linearize.base.progress import stage
 from linearize.base.results import Result
 from linearize.base.scalars import (
     Number,
+    Scalar,
     check_count,
     check_tolerance,
     simplest,
-    to_float,
     to_number,
 )
-from linearize.decision.evidence import Witness
-from linearize.decision.two_paths import TwoPaths
+from linearize.decision.acyclic import systems_along
+from linearize.decision.evidence import Witness, witness_of
+from linearize.decision.path_sizes import EPSILON, SLACK
+from linearize.decision.paths.fitting import fit
+from linearize.decision.paths.listing import listed_paths
+from linearize.decision.paths.pricing import PricedPaths, padded
+from linearize.decision.paths.sampling import crossings, random_systems
+from linearize.decision.two_paths import SIGNS, Combination, TwoPaths
 from linearize.model.cost_table import DOUBLE_TOLERANCE
 from linearize.model.dag import Dag
-from linearize.model.digraph import Path
-from linearize.model.graph import Graph, dag_of
-from linearize.model.in_tree import InTree
+from linearize.model.digraph import Digraph, Path
+from linearize.model.graph import Graph, check_graph, digraph_of
+from linearize.model.in_tree import InTree, nonbasic_arcs, reduced_form
+
+_REMEMBERED = 2**17  # costs of paths
+_CROSSINGS = 10_000  # systems that are tried in place of a combination
+_ROUNDINGS = 64  # that a function may have made in adding up its arc costs
 
 
 @dataclass(frozen=True, repr=False)
 class FunctionDecision(Result):
-    """`status` is "linearizable", "not linearizable" (with a `witness`) or "not refuted".
+    """Whether a cost function is linearizable. It is truthy if so, and falsy if refuted.
 
-    `costs` are the only costs in reduced form that can linearize the function. `systems` counts
-    the two-path systems that were checked.
+    Attributes
+    ----------
+    status : str
+        "linearizable", "not linearizable", or "not refuted" if only a sample was checked. In that
+        last case, asking for its truth value raises an `InputError`.
+    costs : tuple of numbers or None
+        Arc costs in reduced form. For "not refuted" they are the only ones that can be right; on a
+        graph with cycles a sample does not fix them, and they are None.
+    witness : Witness or None
+        For a no: four paths whose costs no arc costs can explain.
+    systems : int
+        The number of two-path systems that were checked.
+    tolerance : float or None
+        The tolerance that was in force. It is None if the answer is exact.
+    combination : tuple of (int, path) pairs, or None
+        For a no without a witness, as in a `Decision`.
+
+    Examples
+    --------
+    >>> from linearize import decide_function, grid
+    >>> decide_function(grid(2, 2), sum)
+    FunctionDecision(status='linearizable', costs=(2, 4, 0, 0), systems=0)
     """
 
     status: str
@@ -41,6 +76,7 @@ class FunctionDecision(Result):
     witness: Witness | None
     systems: int
     tolerance: float | None
+    combination: Combination | None = None
 
     def __bool__(self) -> bool:
         if self.status == "not refuted":
@@ -50,57 +86,156 @@ class FunctionDecision(Result):
 
 def decide_function(
     graph: Graph,
-    cost: Callable[[Path], Any],
+    cost: Callable[[Path], Scalar],
     *,
     max_paths: int = 100_000,
     samples: int = 1000,
     seed: int = 0,
     tolerance: float | None = None,
 ) -> FunctionDecision:
-    """Is `cost`, a function of a tuple of arc numbers, linearizable?
+    """Decide whether some arc costs give every path the cost that a function gives it.
 
-    The candidate costs take at most m calls. On a graph of at most `max_paths` paths the check is
-    complete. Otherwise it tries `samples` random two-path systems, which can only refute. Floats
-    are compared within `tolerance` times the size of the four costs.
+    On an acyclic graph they do exactly if every two-path system balances (the paper's Theorem 1),
+    and the candidate for the costs takes at most m calls of the function.
+
+    Parameters
+    ----------
+    graph : Graph
+        It may have cycles.
+    cost : callable
+        It takes a simple path as a tuple of arc numbers, and returns a number.
+    max_paths : int, default 100000
+        On a graph with at most so many paths, the check is complete.
+    samples : int, default 1000
+        On a larger graph, so many random two-path systems are tried, which can only refute.
+    seed : int, default 0
+        The seed of that sample.
+    tolerance : float, optional
+        A yes then means that the arc costs give each path its cost within a small multiple of the
+        tolerance times that cost. The default is 1e-9 if the function returns a float.
+
+    Returns
+    -------
+    FunctionDecision
+
+    Raises
+    ------
+    InputError
+        If `graph` is not a Graph, or `cost` is not a function that returns finite numbers.
+
+    Examples
+    --------
+    >>> from linearize import decide_function, grid
+    >>> decide_function(grid(3, 3), lambda path: sum(path) ** 2).status
+    'not linearizable'
     """
-    tree = InTree.of(dag_of(graph))
-    dag = dag_of(graph)
-    tolerance = None if tolerance is None else check_tolerance(tolerance)
-    complete = graph.path_count <= check_count("max_paths", max_paths)
-    inexact = False
+    check_graph(graph)
+    digraph = digraph_of(graph)
+    max_paths, samples = check_count("max_paths", max_paths), check_count("samples", samples)
+    if not isinstance(digraph, Dag):
+        f = _Function(digraph, cost, tolerance, _REMEMBERED)
+        if violated := f.first_violated(random_systems(digraph, samples, seed)):
+            return f.refuted(violated)
+        if (paths := listed_paths(digraph, max_paths)) is None:
+            return FunctionDecision("not refuted", None, None, f.systems, f.tolerance)
+        return f.fitted_to(paths)
 
-    @lru_cache(maxsize=2**17 if complete else 8)
-    def f(path: Path) -> Fraction:
-        nonlocal inexact
-        returned = cost(path)
+    complete, tree = graph.path_count <= max_paths, InTree.of(digraph)
+    f = _Function(digraph, cost, tolerance, _REMEMBERED if complete else 8)
+    val = pack(_candidate(tree, f))
+    sampled = islice(_random_systems(digraph, random.Random(seed)), samples)
+    if violated := f.first_violated(_every_system(tree) if complete else sampled):
+        return f.refuted(violated)
+    if complete and f.tolerance:  # a large path may have hidden the error of a small one
+        return f.fitted_to(padded(list(graph.paths())))
+    return f.accepted("linearizable" if complete else "not refuted", val)
+
+
+class _Function:
+    """The user's function with exact values, and what its calls have shown so far."""
+
+    def __init__(
+        self,
+        graph: Digraph,
+        cost: Callable[[Path], Scalar],
+        tolerance: float | None,
+        remembered: int,
+    ) -> None:
+        if not callable(cost):
+            raise InputError(
+                f"the cost {quote(cost)} is not a function; for an instance, use decide"
+            )
+        self.graph, self.systems, self._cost = graph, 0, cost
+        self.tolerance = None if tolerance is None else check_tolerance(tolerance)
+        self._exact, self._smallest = True, math.inf
+        self._value = lru_cache(remembered)(self._call)
+
+    def __call__(self, path: Path) -> Fraction:
+        return self._value(path)
+
+    def first_violated(self, systems: Iterable[TwoPaths]) -> TwoPaths | None:
+        with stage("Checking two-path systems"):
+            for system in systems:
+                self.systems += 1
+                if self._imbalance(system) > (self.tolerance or 0):
+                    return system
+        return None
+
+    def refuted(self, system: TwoPaths) -> FunctionDecision:
+        costs = [simplest(self(path)) for path in system.paths()]
+        witness = witness_of(self.graph, system, costs, self._exact)
+        return FunctionDecision("not linearizable", None, witness, self.systems, self.tolerance)
+
+    def accepted(self, status: str, costs: Numbers) -> FunctionDecision:
+        """The costs come as floats if the function gave floats, unless that spoils a small path."""
+        if not self._exact:
+            floats = costs.as_floats()
+            if EPSILON * abs(floats).max() <= DOUBLE_TOLERANCE * self._smallest:
+                costs = Numbers(floats)
+        return FunctionDecision(status, tuple(costs.tolist()), None, self.systems, self.tolerance)
+
+    def fitted_to(self, arcs: Ints) -> FunctionDecision:
+        """The decision from all the paths, given as padded rows."""
+        graph = self.graph
+        costs = pack([self(tuple(arc for arc in row if arc >= 0)) for row in arcs.tolist()])
+        sizes = abs(costs.as_floats()) if self.tolerance else np.zeros(len(arcs))
+        paths = PricedPaths(arcs, costs, sizes)
+        found = fit(graph.tail >= 0, lambda: [paths], self._allowed, Clock(None))
+        if isinstance(found, Numbers):
+            reduced = reduced_form(graph, nonbasic_arcs(graph), found, pack([0]))
+            return self.accepted("linearizable", reduced)
+        if isinstance(graph, Dag):
+            return self.refuted(max(systems_along(graph, found.paths()), key=self._imbalance))
+        if violated := self.first_violated(islice(crossings(graph, found.paths()), _CROSSINGS)):
+            return self.refuted(violated)
+        return FunctionDecision(
+            "not linearizable", None, None, self.systems, self.tolerance, *found
+        )
+
+    def _allowed(self, paths: PricedPaths, costs: Numbers) -> Floats:
+        """A cost near 0 may be what is left of large arc costs, and then holds their rounding."""
+        if not self.tolerance:
+            return paths.sizes
+        added_up = paths.sums(Numbers(abs(costs.as_floats()))).values
+        return SLACK * self.tolerance * paths.sizes + _ROUNDINGS * EPSILON * added_up
+
+    def _imbalance(self, system: TwoPaths) -> Fraction:
+        costs = list(map(self, system.paths()))
+        violation = abs(Fraction(sum(map(mul, SIGNS, costs))))
+        return violation and violation / sum(map(abs, costs))
+
+    def _call(self, path: Path) -> Fraction:
+        returned = self._cost(path)
         try:
             value = to_number(returned)
         except InputError as error:
             raise type(error)(f"the cost of the path {quote(path)}: {error}") from None
-        inexact |= isinstance(value, float)
+        if isinstance(value, float):
+            self._exact = False
+            self._smallest = min(self._smallest, abs(value) or math.inf)
+            if self.tolerance is None:
+                self.tolerance = DOUBLE_TOLERANCE
         return Fraction(value)
-
-    def shown(value: Fraction) -> Number:
-        return to_float(value) if inexact else simplest(value)
-
-    def in_force() -> float | None:
-        return DOUBLE_TOLERANCE if inexact and tolerance is None else tolerance
-
-    val = _candidate(tree, f)
-    sampled = islice(_random_systems(dag, random.Random(seed)), check_count("samples", samples))
-    count = 0
-    with stage("Checking two-path systems"):
-        for count, (prefixes, suffixes) in enumerate(
-            _every_system(tree) if complete else sampled, 1
-        ):
-            a, b, c, d = four = [f(p + q) for p in prefixes for q in suffixes]
-            if abs(a + d - b - c) > Fraction(in_force() or 0) * sum(map(abs, four)):
-                vertex = dag.names[dag.tail_list[suffixes[0][0]]]
-                costs = (shown(a), shown(b)), (shown(c), shown(d))
-                witness = Witness(vertex, prefixes, suffixes, costs)
-                return FunctionDecision("not linearizable", None, witness, count, in_force())
-    status = "linearizable" if complete else "not refuted"
-    return FunctionDecision(status, tuple(map(shown, val)), None, count, in_force())
 
 
 def _candidate(tree: InTree, f: Callable[[Path], Fraction]) -> list[Fraction]:
@@ -110,7 +245,7 @@ def _candidate(tree: InTree, f: Callable[[Path], Fraction]) -> list[Fraction]:
     for u, arcs in enumerate(dag.leaving.lists):
         if u == 0 or len(arcs) > 1:
             prefix = dag.path_to(u)
-            costs = [f((*prefix, arc, *tree.path_from(dag.head_list[arc]))) for arc in arcs]
+            costs = [f(prefix + tree.path_by(arc)) for arc in arcs]
             for arc, cost in zip(arcs, costs, strict=True):
                 val[arc] = cost - costs[0] if u else cost
     return val
@@ -121,7 +256,7 @@ def _every_system(tree: InTree) -> Iterator[TwoPaths]:
     dag = tree.dag
     for arc in tree.strongly_basic:
         u = dag.tail_list[arc]
-        suffixes = (arc, *tree.path_from(dag.head_list[arc])), tree.path_from(u)
+        suffixes = tree.path_by(arc), tree.path_from(u)
         prefixes = _paths_to(dag, u)
         first = next(prefixes)
         for prefix in prefixes:

@@ -14,24 +14,49 @@ from heapq import heappop, heappush
 from linearize.base.arrays import Numbers, on_common_denominator, pack
 from linearize.base.limits import check_memory
 from linearize.base.progress import stage
+from linearize.decision.path_sizes import Allowance, LightestFirst
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import Block
 from linearize.model.dag import Dag
 from linearize.model.digraph import Path
 
-Terms = dict[Path, int]
+CostByChain = dict[Path, int]
 
 
 @dataclass(frozen=True)
-class Costs:
-    """A cost function q, and under a tolerance the sizes of its terms."""
+class Leeway:
+    """An `Allowance` for integers over a `denominator`.
 
-    terms: Terms
-    sizes: Terms | None = None
-    tolerance: Fraction = Fraction(0)
+    `taken` is the sum of the caps of the sidetracks that the recursion has passed.
+    """
+
+    tolerance: Fraction
+    caps: list[float]
+    denominator: int
+    taken: float = 0
+
+    def after(self, arc: int) -> "Leeway":
+        return Leeway(self.tolerance, self.caps, self.denominator, self.taken + self.caps[arc])
+
+    def covers(self, error: int, magnitude: int, arc: int) -> bool:
+        """Whether the condition of a sidetrack may fail by `error`."""
+        if abs(error) * self.tolerance.denominator > magnitude * self.tolerance.numerator:
+            return False
+        return abs(error) / self.denominator <= self.taken + self.caps[arc]
+
+
+@dataclass(frozen=True)
+class CostFunction:
+    """The paper's q, and under a tolerance the absolute values that its costs are made of."""
+
+    costs: CostByChain
+    magnitudes: CostByChain | None = None
+    leeway: Leeway | None = None
 
     @classmethod
-    def of(cls, dag: Dag, blocks: Sequence[Block], tolerance: float | None) -> tuple["Costs", int]:
+    def of(
+        cls, dag: Dag, blocks: Sequence[Block], allowance: Allowance | None
+    ) -> tuple["CostFunction", int]:
         """The chains of the blocks as integers, and their common denominator."""
         check_memory(
             sum(len(block) * (250 + 50 * block.sets.shape[1]) for block in blocks),
@@ -39,28 +64,31 @@ class Costs:
             "use a smaller instance",
         )
         blocks = [block.on_chains(dag) for block in blocks]
-        lanes = [block.costs for block in blocks]
-        if tolerance:
-            lanes += [block.magnitudes() for block in blocks]
-        arrays, denominator = on_common_denominator([lane.as_exact() for lane in lanes])
-        keys = [key for block in blocks for key in map(tuple, block.sets.tolist())]
+        parts = [block.costs for block in blocks]
+        if allowance:
+            parts += [block.magnitudes() for block in blocks]
+        arrays, denominator = on_common_denominator([part.as_exact() for part in parts])
+        chains = [chain for block in blocks for chain in map(tuple, block.sets.tolist())]
         values = [value for array in arrays for value in array.tolist()]
-        terms = dict(zip(keys, values, strict=False))
-        sizes = dict(zip(keys, values[len(keys) :], strict=True)) if tolerance else None
-        return cls(terms, sizes, Fraction(tolerance or 0)), denominator
+        costs = dict(zip(chains, values, strict=False))
+        if not allowance:
+            return cls(costs), denominator
+        magnitudes = dict(zip(chains, values[len(chains) :], strict=True))
+        leeway = Leeway(Fraction(allowance.tolerance), allowance.caps.tolist(), denominator)
+        return cls(costs, magnitudes, leeway), denominator
 
-    def negligible(self, value: int, size: int) -> bool:
-        return abs(value) * self.tolerance.denominator <= size * self.tolerance.numerator
+    def negligible(self, error: int, magnitude: int, arc: int) -> bool:
+        return not error or (self.leeway is not None and self.leeway.covers(error, magnitude, arc))
 
     def on(self, path: Path) -> int:
         arcs = set(path)
-        return sum(cost for chain, cost in self.terms.items() if arcs.issuperset(chain))
+        return sum(cost for chain, cost in self.costs.items() if arcs.issuperset(chain))
 
 
-def linearize(dag: Dag, blocks: Sequence[Block], tolerance: float | None) -> Numbers | TwoPaths:
-    """val, if every strongly basic arc has the property (π)."""
-    q, denominator = Costs.of(dag, blocks, tolerance)
-    sweep = Sweep(dag, q, dag.n - 1, first=0)
+def linearize(dag: Dag, blocks: Sequence[Block], allowance: Allowance | None) -> Numbers | TwoPaths:
+    """The exact arc costs val, if every strongly basic arc has the property (π) (Lemma 2)."""
+    q, denominator = CostFunction.of(dag, blocks, allowance)
+    sweep = BackwardPass(dag, q, dag.n - 1, first=0)
     val = [0] * dag.m
     with stage("Deciding") as report:
         for count, (arc, corresponding) in enumerate(sweep.corresponding_instances()):
@@ -80,53 +108,54 @@ class CommonCost:
     """The cost β of every path. `sweep` knows the path on which it was measured."""
 
     value: int
-    size: int
-    sweep: "Sweep | None" = None
+    magnitude: int
+    sweep: "BackwardPass | None" = None
+
+    def path(self, dag: Dag, w: int) -> Path:
+        return self.sweep.path_through(self.sweep.entries[0]) if self.sweep else dag.path_to(w)
 
 
-def equal_cost(dag: Dag, q: Costs, w: int) -> CommonCost | tuple[Path, Path]:
-    """The APECP on G_w: the common cost of the s–w paths, or two paths that differ."""
-    starts = [dag.tail_list[chain[0]] for chain in q.sizes or q.terms if chain]
+def equal_cost(dag: Dag, q: CostFunction, w: int) -> CommonCost | tuple[Path, Path]:
+    """The APECP on G_w (Lemma 4): the common cost of the s–w paths, or two paths that differ."""
+    starts = [dag.tail_list[chain[0]] for chain in q.magnitudes or q.costs if chain]
     if not starts or not w:
-        return CommonCost(q.terms.get((), 0), (q.sizes or {}).get((), 0))
-    sweep = Sweep(dag, q, w, first=min(starts))
+        return CommonCost(q.costs.get((), 0), (q.magnitudes or {}).get((), 0))
+    sweep = BackwardPass(dag, q, w, first=min(starts))
     for arc, corresponding in sweep.corresponding_instances():
         # All paths cost the same only if val(a, P) is 0 for every P.
         val = equal_cost(dag, corresponding, dag.tail_list[arc])
         if not isinstance(val, CommonCost):
             prefix = max(val, key=lambda path: abs(corresponding.on(path)))
-        elif q.negligible(val.value, val.size):
+        elif q.negligible(val.value, val.magnitude, arc):
             continue
-        elif val.sweep:
-            prefix = val.sweep.path_through(val.sweep.entries[0])
         else:
-            prefix = dag.path_to(dag.tail_list[arc])
+            prefix = val.path(dag, dag.tail_list[arc])
         taken, left = sweep.endings(arc)
         return prefix + taken, prefix + left
 
     first, *others = sweep.entries
-    cost, size = sweep.constant(first)
+    cost, magnitude = sweep.constant(first)
     for arc in others:
-        other_cost, other_size = sweep.constant(arc)
+        other_cost, other_magnitude = sweep.constant(arc)
         if other_cost != cost:
-            shared = sweep.shared_sizes(dag.head_list[arc], dag.head_list[first]).get((), 0)
-            if not q.negligible(other_cost - cost, size + other_size - 2 * shared):
+            shared = sweep.shared_magnitudes(dag.head_list[arc], dag.head_list[first]).get((), 0)
+            if not q.negligible(other_cost - cost, magnitude + other_magnitude - 2 * shared, arc):
                 return sweep.path_through(arc), sweep.path_through(first)
-    return CommonCost(cost, size, sweep)
+    return CommonCost(cost, magnitude, sweep)
 
 
-class Gamma:
+class GammaTables:
     """The tables γ(B, x) = Σ_{C ⊆ N_x} q(B ∪ C), less the part q(B) that all of them share."""
 
-    def __init__(self, dag: Dag, q: Terms, w: int) -> None:
+    def __init__(self, dag: Dag, q: CostByChain, w: int) -> None:
         self.dag = dag
-        self.ending_in: dict[int, Terms] = defaultdict(dict)
+        self.ending_in: dict[int, CostByChain] = defaultdict(dict)
         for chain, cost in q.items():
             if chain:
                 self.ending_in[chain[-1]][chain[:-1]] = cost
-        self.at: dict[int, Terms] = {w: {(): q[()]} if () in q else {}}
+        self.at: dict[int, CostByChain] = {w: {(): q[()]} if () in q else {}}
 
-    def through(self, arc: int) -> Terms:
+    def through(self, arc: int) -> CostByChain:
         """γ(B, v) + γ(B + a, v) for a = (u, v) and the sets B before u."""
         heads, u = self.dag.head_list, self.dag.tail_list[arc]
         table = dict(self.ending_in.get(arc, ()))
@@ -143,21 +172,23 @@ class Gamma:
         return table
 
 
-class Sweep:
+class BackwardPass:
     """One pass over G_w from w backwards, which finds its nonbasic arcs and fills the γ tables.
 
     No cost lies before the vertex `first`, so all vertices up to it act as one source, and the
     pass ends there. The arcs that leave them are the `entries`.
     """
 
-    def __init__(self, dag: Dag, q: Costs, w: int, first: int) -> None:
+    def __init__(self, dag: Dag, q: CostFunction, w: int, first: int) -> None:
         self.dag, self.q, self.w, self.first = dag, q, w, min(first, w - 1)
-        self.costs = Gamma(dag, q.terms, w)
-        self.sizes = None if q.sizes is None else Gamma(dag, q.sizes, w)
+        self.costs = GammaTables(dag, q.costs, w)
+        self.magnitudes = None if q.magnitudes is None else GammaTables(dag, q.magnitudes, w)
         self.nonbasic: dict[int, int] = {}
         self.entries: list[int] = []
+        self._weights = dag.weights if isinstance(dag, LightestFirst) else None
+        self._weight_to_w = {w: 0}
 
-    def corresponding_instances(self) -> Iterator[tuple[int, Costs]]:
+    def corresponding_instances(self) -> Iterator[tuple[int, CostFunction]]:
         """Each strongly basic arc a with its q^(a)."""
         tails, heads, entering = self.dag.tail_list, self.dag.head_list, self.dag.entering.lists
         leaving: dict[int, list[int]] = {}
@@ -175,13 +206,15 @@ class Sweep:
                     leaving[tail] = [arc]
                     heappush(queue, -tail)
             if not queue:
+                self._lightest_to_front(self.entries)
                 return
             u = -heappop(queue)
             arcs = sorted(leaving.pop(u))
+            self._lightest_to_front(arcs)
             self.nonbasic[u] = arcs[0]
             self.costs.at[u] = self.costs.through(arcs[0])
-            if self.sizes:
-                self.sizes.at[u] = self.sizes.through(arcs[0])
+            if self.magnitudes:
+                self.magnitudes.at[u] = self.magnitudes.through(arcs[0])
             for arc in arcs[1:]:
                 yield arc, self._corresponding(arc)
             for arc in arcs:
@@ -189,29 +222,37 @@ class Sweep:
                 if not readers[heads[arc]]:
                     del self.costs.at[heads[arc]]
 
-    def _corresponding(self, arc: int) -> Costs:
-        """q^(a)(B) = γ(B, v) + γ(B + a, v) − γ(B, u)."""
+    def _lightest_to_front(self, arcs: list[int]) -> None:
+        """Where arcs have weights, let the first one begin the lightest way to w."""
+        if weights := self._weights:
+            onwards = {a: weights[a] + self._weight_to_w[self.dag.head_list[a]] for a in arcs}
+            arcs.sort(key=onwards.__getitem__)
+            self._weight_to_w[self.dag.tail_list[arcs[0]]] = onwards[arcs[0]]
+
+    def _corresponding(self, arc: int) -> CostFunction:
+        """q^(a)(B) = γ(B, v) + γ(B + a, v) − γ(B, u) (Definition 5, with its sign mended)."""
         u = self.dag.tail_list[arc]
-        terms = _add(self.costs.through(arc), self.costs.at[u], -1)
-        if not self.sizes or not terms:
-            return Costs(terms)
-        sizes = _add(self.sizes.through(arc), self.sizes.at[u], 1)
-        shared = self.shared_sizes(u, self.dag.head_list[arc])
-        before = {c: size for c, size in shared.items() if not c or self.dag.head_list[c[-1]] <= u}
-        return Costs(terms, _add(sizes, before, -2), self.q.tolerance)
+        costs = _add(self.costs.through(arc), self.costs.at[u], -1)
+        if not self.magnitudes or not self.q.leeway or not costs:
+            return CostFunction(costs)
+        magnitudes = _add(self.magnitudes.through(arc), self.magnitudes.at[u], 1)
+        shared = self.shared_magnitudes(u, self.dag.head_list[arc])
+        heads = self.dag.head_list
+        before = {chain: x for chain, x in shared.items() if not chain or heads[chain[-1]] <= u}
+        return CostFunction(costs, _add(magnitudes, before, -2), self.q.leeway.after(arc))
 
     def constant(self, entry: int) -> tuple[int, int]:
-        """The cost of the paths that come in by `entry` and then follow N, and its size."""
-        size = self.sizes.through(entry).get((), 0) if self.sizes else 0
-        return self.costs.through(entry).get((), 0), size
+        """The cost of the paths that come in by `entry` and then follow N, and its magnitude."""
+        magnitude = self.magnitudes.through(entry).get((), 0) if self.magnitudes else 0
+        return self.costs.through(entry).get((), 0), magnitude
 
-    def shared_sizes(self, u: int, v: int) -> Terms:
-        """The sizes that N_u and N_v have in common. They cancel, so they are in no condition."""
-        if not self.sizes:
+    def shared_magnitudes(self, u: int, v: int) -> CostByChain:
+        """The magnitudes that N_u and N_v share. Their terms cancel, and are in no condition."""
+        if not self.magnitudes:
             return {}
         while u != v:
             u, v = max(u, v), self.dag.head_list[self.nonbasic[min(u, v)]]
-        return self.sizes.at[u]
+        return self.magnitudes.at[u]
 
     def endings(self, arc: int) -> tuple[Path, Path]:
         """a·N_v and N_u."""
@@ -227,7 +268,7 @@ class Sweep:
         return tuple(path)
 
 
-def _add(table: Terms, other: Terms, factor: int) -> Terms:
+def _add(table: CostByChain, other: CostByChain, factor: int) -> CostByChain:
     """Add a multiple of `other` to `table`, in place."""
     for chain, cost in other.items():
         if total := table.get(chain, 0) + factor * cost:

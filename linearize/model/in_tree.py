@@ -8,8 +8,9 @@ import numpy as np
 
 from linearize.base.arrays import Ints, Numbers, finite, on_common_denominator
 from linearize.base.errors import GraphError, quote
+from linearize.model.cycles.pruning import reached
 from linearize.model.dag import Dag
-from linearize.model.digraph import Adjacency, Path
+from linearize.model.digraph import Adjacency, Digraph, Path
 from linearize.model.graph import check_arc
 
 
@@ -26,19 +27,7 @@ class InTree:
     @classmethod
     def of(cls, dag: Dag, nonbasic: Iterable[int] | None = None) -> "InTree":
         """The tree of the whole graph. A vertex without a given arc takes its lowest-numbered."""
-        chosen = dag.leaving.first.copy()
-        given: dict[int, int] = {}
-        for member in () if nonbasic is None else nonbasic:
-            arc = check_arc(member, dag.m)
-            tail = dag.tail_list[arc]
-            if tail < 0:
-                raise GraphError(f"nonbasic arc {arc} lies on no source-sink path; leave it out")
-            if given.setdefault(tail, arc) != arc:
-                raise GraphError(
-                    f"nonbasic arcs {given[tail]} and {arc} both leave "
-                    f"{quote(dag.names[tail])}; keep one of them"
-                )
-            chosen[tail] = arc
+        chosen = nonbasic_arcs(dag, nonbasic)
         return cls(dag, dag.n - 1, np.arange(dag.m), chosen, chosen)
 
     @property
@@ -88,20 +77,64 @@ class InTree:
 
     def reduced_form(self, costs: Numbers, constant: Numbers) -> Numbers:
         """red(c) + source_β on the whole graph, in O(m) and without a matrix."""
-        dag = self.dag
-        (c, beta), denominator = on_common_denominator([costs, constant], headroom=2 * dag.n + 2)
-        listed, heads = c.tolist(), dag.head_list
-        to_sink = [0] * dag.n
-        for vertex in range(dag.n - 2, 0, -1):
-            arc = self._next_arc[vertex]
-            to_sink[vertex] = listed[arc] + to_sink[heads[arc]]
-        potential = np.array(to_sink, dtype=c.dtype)
-        potential[0] = -beta[0]
-        with np.errstate(over="ignore", invalid="ignore"):
-            reduced = c + potential[dag.head] - potential[dag.tail]
-        reduced[dag.tail < 0] = 0
-        return finite(Numbers(reduced, denominator))
+        return reduced_form(self.dag, self.chosen, costs, constant)
 
     @cached_property
     def _next_arc(self) -> list[int]:
         return list(self.chosen.tolist())
+
+
+def nonbasic_arcs(graph: Digraph, nonbasic: Iterable[int] | None = None) -> Ints:
+    """For each vertex, its arc in an in-tree to t that holds the given arcs; −1 for t.
+
+    In an acyclic graph, any other vertex takes its first arc. With cycles, those arcs might never
+    lead to t, so it takes the first arc of a path with the fewest arcs.
+    """
+    given: dict[int, int] = {}
+    for member in () if nonbasic is None else nonbasic:
+        arc = check_arc(member, graph.m)
+        tail = graph.tail_list[arc]
+        if tail < 0:
+            raise GraphError(f"nonbasic arc {arc} lies on no source-sink path; leave it out")
+        if given.setdefault(tail, arc) != arc:
+            raise GraphError(
+                f"nonbasic arcs {given[tail]} and {arc} both leave "
+                f"{quote(graph.names[tail])}; keep one of them"
+            )
+    if isinstance(graph, Dag):
+        chosen = graph.leaving.first.copy()
+        chosen[list(given)] = list(given.values())
+        return chosen
+    chosen, queue = np.full(graph.n, -1), [graph.n - 1]
+    for vertex in queue:
+        for arc in graph.entering.lists[vertex]:
+            if chosen[tail := graph.tail_list[arc]] < 0 and given.get(tail, arc) == arc:
+                chosen[tail] = arc
+                queue.append(tail)
+    for tail, arc in given.items():
+        if chosen[tail] < 0:
+            raise GraphError(
+                f"from the nonbasic arc {arc}, the nonbasic arcs cannot lead to the sink without "
+                "running in a cycle; choose arcs that form a tree"
+            )
+    return chosen
+
+
+def reduced_form(graph: Digraph, chosen: Ints, costs: Numbers, constant: Numbers) -> Numbers:
+    """Arc costs that are 0 on the `chosen` arcs of inner vertices, and take in the constant."""
+    (c, beta), denominator = on_common_denominator([costs, constant], headroom=2 * graph.n + 2)
+    listed, heads, next_arc = c.tolist(), graph.head_list, chosen.tolist()
+    inwards: Iterable[int] = range(graph.n - 2, 0, -1)
+    if not isinstance(graph, Dag):
+        children = Adjacency.group(np.where(chosen < 0, -1, graph.head[chosen]), graph.n)
+        inwards = reached(children, np.arange(graph.n), graph.n - 1)[1:]
+    to_sink = [0] * graph.n
+    for vertex in inwards:
+        arc = next_arc[vertex]
+        to_sink[vertex] = listed[arc] + to_sink[heads[arc]]
+    potential = np.array(to_sink, dtype=c.dtype)
+    potential[0] = -beta[0]
+    with np.errstate(over="ignore", invalid="ignore"):
+        reduced = c + potential[graph.head] - potential[graph.tail]
+    reduced[graph.tail < 0] = 0
+    return finite(Numbers(reduced, denominator))

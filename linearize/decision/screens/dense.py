@@ -15,19 +15,27 @@ from linearize.base.arrays import Array, Floats, Ints, Numbers, concatenate, mag
 from linearize.base.compiled import compiled
 from linearize.base.limits import check_memory
 from linearize.base.threads import core_count
-from linearize.decision.screens.screening import EPSILON, has_bit, meeting_points, suspicion_of
-from linearize.decision.screens.sweep import TILE, SweepArrays, sweep
+from linearize.decision.path_sizes import EPSILON, Allowance
+from linearize.decision.screens.screening import (
+    Leniency,
+    capped,
+    has_bit,
+    meeting_points,
+    suspicion_of,
+)
+from linearize.decision.screens.sweep import TILE, Conditions, SweepArrays, sweep
 from linearize.model.cost_table import Block
 from linearize.model.dag import Dag
 
 
-class Half(NamedTuple):
-    """What one sweep found: `residuals[tiles[A, B], b, a]` for the 8·A + a-th sidetrack."""
+class Places(NamedTuple):
+    """The sidetracks and the cycles, in the order of the rows and the columns of the tiles."""
 
-    tiles: Array
-    residuals: Array
-    allowances: Floats
-    through: Array  # its part of f(T_u·a·N_v), by arc
+    tails: Ints  # of the sidetracks
+    heads: Ints  # of the arcs that close the cycles
+    sidetrack_caps: Floats
+    cycle_caps: Floats
+    ancestors: Array
 
 
 class DensePairs:
@@ -42,10 +50,12 @@ class DensePairs:
             bands = np.array_split(_by_rows(values), core_count())
             return int(max(pool.map(_all_bits, bands))) + 1
 
-    def screen(self, values: Array, modulus: int, tolerance: float | None) -> tuple[Floats, Array]:
+    def screen(
+        self, values: Array, modulus: int, allowance: Allowance | None
+    ) -> tuple[Floats, Array]:
         dag, reverse = self.dag, self.dag.reversed()
-        dtype = np.float64 if tolerance else np.int64
-        share = tolerance - 16 * EPSILON if tolerance else None  # the last few sums round too
+        dtype = np.float64 if allowance else np.int64
+        share = allowance.tolerance - 16 * EPSILON if allowance else None  # the last sums round too
         if values.dtype.char in "eg" or not values.dtype.isnative:  # unknown to Numba
             values = values.astype(dtype)
         values = _by_rows(values)
@@ -54,32 +64,35 @@ class DensePairs:
         forwards, backwards = SweepArrays.of(dag, *meets), SweepArrays.of(reverse, *meets[::-1])
         sidetracks = backwards.slot_arc[backwards.is_cycle]
         cycles = forwards.slot_arc[forwards.is_cycle]
-        used = _used_tiles(forwards.ancestors, dag.tail[sidetracks], dag.head[cycles])
+        leniency = Leniency.of(dag.m, modulus, allowance)
+        caps = leniency.caps[sidetracks], leniency.caps[cycles]
+        places = Places(dag.tail[sidetracks], dag.head[cycles], *caps, forwards.ancestors)
+        used = _used_tiles(places)
         count = int(np.count_nonzero(used))
         size = 16 * (count * TILE**2 + max(forwards.height, backwards.height) * dag.m)
         check_memory(size * (2 if share else 1), "the decision", "use a smaller instance")
 
-        def half(layout: SweepArrays, used: Array) -> Half:
+        def half(arrays: SweepArrays, used: Array) -> tuple[Conditions, Array]:
             tiles = np.where(used, np.cumsum(used, dtype=np.int32).reshape(used.shape) - 1, -1)
             tiles = np.ascontiguousarray(tiles)
             residuals = np.empty((count, TILE, TILE), dtype)
             allowances = np.empty((count if share else 0, TILE, TILE))
-            gamma = np.empty((layout.height, dag.m), dtype)
-            through = sweep(layout, values, share, gamma, tiles, residuals, allowances)
-            return Half(tiles, residuals, allowances, through)
+            found = Conditions(tiles, residuals, allowances)
+            gamma = np.empty((arrays.height, dag.m), dtype)
+            return found, sweep(arrays, values, share, gamma, found)
 
         def join(first: int) -> Floats:
-            ends = dag.tail[sidetracks], dag.head[cycles]
-            return _join(one[:3], other[:3], forwards.ancestors, *ends, modulus, first)
+            return _join(one, other, places, leniency, first)
 
         with ThreadPoolExecutor(2) as pool:
-            one, other = pool.map(half, (forwards, backwards), (used, used.T))
+            halves = pool.map(half, (forwards, backwards), (used, used.T))
+            (one, through), (other, other_through) = halves
             suspicion = np.zeros(dag.m)
             suspicion[sidetracks] = np.maximum(*pool.map(join, (0, 1)))
 
         # val(a) = f(T_u·a·N_v) − f(T_u·N_u)
         with np.errstate(over="ignore", invalid="ignore"):
-            through = one.through + other.through
+            through = through + other_through
             nonbasic = np.where(dag.tail > 0, through[dag.leaving.first[dag.tail]], 0)
             return suspicion, through - nonbasic
 
@@ -108,8 +121,9 @@ def _all_bits(values: Array) -> int:
 
 
 @compiled
-def _used_tiles(ancestors: Array, tails: Ints, heads: Ints) -> Array:
+def _used_tiles(places: Places) -> Array:
     """The tiles that hold a condition: a cycle whose head reaches the tail of a sidetrack."""
+    tails, heads, ancestors = places.tails, places.heads, places.ancestors
     used = np.zeros(((len(tails) + TILE - 1) // TILE, (len(heads) + TILE - 1) // TILE), np.bool_)
     union = np.zeros((1, ancestors.shape[1]), np.uint64)
     for block in range(len(used)):
@@ -124,36 +138,25 @@ def _used_tiles(ancestors: Array, tails: Ints, heads: Ints) -> Array:
 
 @compiled
 def _join(
-    one: tuple[Array, Array, Floats],
-    other: tuple[Array, Array, Floats],
-    ancestors: Array,
-    tails: Ints,
-    heads: Ints,
-    modulus: int,
-    first: int,
+    one: Conditions, other: Conditions, places: Places, leniency: Leniency, first: int
 ) -> Floats:
     """Add the halves for every second block of sidetracks, and say how suspect each one is."""
-    tiles, residuals, allowances = one
-    other_tiles, other_residuals, other_allowances = other
+    tails, heads, ancestors = places.tails, places.heads, places.ancestors
     suspicion = np.zeros(len(tails))
-    for block in range(first, len(tiles), 2):
-        for column in range(tiles.shape[1]):
-            if tiles[block, column] < 0:
-                continue
-            here, there = np.uint64(tiles[block, column]), np.uint64(other_tiles[column, block])
-            for j in range(TILE):
-                for i in range(TILE):
-                    residual, allowed = residuals[here, j, i] + other_residuals[there, i, j], 0.0
-                    if len(allowances):
-                        allowed = allowances[here, j, i] + other_allowances[there, i, j]
-                    if not abs(residual) <= allowed:
-                        # A tile at the border also has places that are no condition.
-                        a, b = block * TILE + i, column * TILE + j
-                        if (
-                            a < len(tails)
-                            and b < len(heads)
-                            and has_bit(ancestors, tails[a], heads[b])
-                        ):
-                            found = suspicion_of(residual, allowed, modulus)
-                            suspicion[a] = max(suspicion[a], found)
+    for block in range(first, len(one.tiles), 2):
+        for column in np.flatnonzero(one.tiles[block] >= 0):
+            here, there = np.uint64(one.tiles[block, column]), np.uint64(other.tiles[column, block])
+            for j in range(min(TILE, len(heads) - column * TILE)):
+                for i in range(min(TILE, len(tails) - block * TILE)):
+                    a, b = np.uint64(block * TILE + i), np.uint64(column * TILE + j)
+                    residual = one.residuals[here, j, i] + other.residuals[there, i, j]
+                    allowed = 0.0
+                    if len(one.allowances):
+                        allowed = one.allowances[here, j, i] + other.allowances[there, i, j]
+                        cap = places.sidetrack_caps[a] + places.cycle_caps[b]
+                        allowed = capped(allowed, cap, leniency.blur)
+                    # A tile at the border also has places that are no condition.
+                    if not abs(residual) <= allowed and has_bit(ancestors, tails[a], heads[b]):
+                        found = suspicion_of(residual, allowed, leniency.modulus)
+                        suspicion[a] = max(suspicion[a], found)
     return suspicion

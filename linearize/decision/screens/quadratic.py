@@ -11,9 +11,19 @@ from typing import Protocol
 
 import numpy as np
 
-from linearize.base.arrays import INT64_MAX, Array, Floats, Ints, Numbers, finite, sum_by
+from linearize.base.arrays import (
+    INT64_MAX,
+    Array,
+    Floats,
+    Ints,
+    Numbers,
+    apply_exactly,
+    finite,
+    sum_by,
+)
 from linearize.base.progress import track
 from linearize.decision import gamma
+from linearize.decision.path_sizes import Allowance
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.cost_table import Block
 from linearize.model.in_tree import InTree
@@ -28,7 +38,9 @@ class Pairs(Protocol):
     def size(self) -> int:
         """For exact costs, a number that no numerator exceeds in size."""
 
-    def screen(self, values: Array, modulus: int, tolerance: float | None) -> tuple[Floats, Array]:
+    def screen(
+        self, values: Array, modulus: int, allowance: Allowance | None
+    ) -> tuple[Floats, Array]:
         """With `values` for the costs: how suspect each arc is (0 if cleared), and arc costs.
 
         With a non-zero `modulus`, a condition holds if it is a multiple of that.
@@ -38,21 +50,29 @@ class Pairs(Protocol):
         """The pairs (e, f) with f among `arcs` and e ending by the vertex `before`."""
 
 
-def linearize(tree: InTree, pairs: Pairs, tolerance: float | None) -> Numbers | TwoPaths:
-    if tolerance is None:
-        suspicion, costs = _screen_exactly(pairs, headroom=8 * (tree.dag.longest + 1) ** 2)
+def linearize(
+    tree: InTree, pairs: Pairs, allowance: Allowance | None, in_floats: bool
+) -> Numbers | TwoPaths:
+    """Arc costs for the pairs. They are exact unless `in_floats`."""
+    headroom = 8 * (tree.dag.longest + 1) ** 2
+    if allowance is None:
+        suspicion, costs = _screen_exactly(pairs, headroom)
     else:
         plain = pairs.costs.denominator == 1 and pairs.costs.values.dtype != object
         values = pairs.costs.values if plain else pairs.costs.as_floats()
-        suspicion, found = pairs.screen(values, 0, tolerance)
+        suspicion, found = pairs.screen(values, 0, allowance)
         costs = Numbers(found)
     suspects = np.flatnonzero(suspicion)
     for arc in track(suspects[np.argsort(-suspicion[suspects])].tolist(), "Checking closely"):
-        if violated := _check_closely(tree, pairs, arc, tolerance):
+        if violated := _check_closely(tree, pairs, arc, allowance):
             return violated
-        if tolerance is None:
+        if allowance is None:
             raise ArithmeticError("two exact checks disagree; this is a bug, please report it")
-    return finite(costs)
+    if allowance is None or in_floats:
+        return finite(costs)
+    # The arc costs are linear in the terms, and modulo 1 every condition holds.
+    bits = 63 - headroom.bit_length()
+    return apply_exactly(lambda digit: pairs.screen(digit, 1, None)[1], pairs.costs, bits)
 
 
 def _screen_exactly(pairs: Pairs, headroom: int) -> tuple[Floats, Numbers]:
@@ -92,22 +112,27 @@ def _coprime_moduli(largest: int, reach: int) -> Iterator[int]:
 
 
 def _check_closely(
-    tree: InTree, pairs: Pairs, arc: int, tolerance: float | None
+    tree: InTree, pairs: Pairs, arc: int, allowance: Allowance | None
 ) -> TwoPaths | None:
-    """The APECP for one q^(a), summed along the detour so that nothing has to cancel."""
+    """The APECP for one q^(a), in exact arithmetic."""
     dag = tree.dag
     u = dag.tail_list[arc]
     taken, left = tree.detour(arc)
     terms = pairs.partners(np.array(taken + left), u)
     earlier, later = terms.sets.T
-    values = (
-        terms.costs.numerators(terms.costs.denominator) if terms.costs.exact else terms.costs.values
-    )
-    signed = Numbers(np.where(np.isin(later, taken), values, -values), terms.costs.denominator)
-    sizes = sum_by(earlier, terms.magnitudes(), dag.m).as_floats() if tolerance else None
-    block = Block(np.arange(dag.m)[:, None], sum_by(earlier, signed, dag.m), sizes)
-    corresponding, _ = gamma.Costs.of(dag, [block[np.unique(earlier)]], tolerance)
+    sign = np.where(np.isin(later, taken), 1, -1)
+
+    def summed(digit: Ints) -> Array:
+        return sum_by(earlier, Numbers(sign * digit), dag.m).values
+
+    steps = apply_exactly(summed, terms.costs, 62 - len(terms).bit_length())
+    magnitudes = sum_by(earlier, terms.magnitudes(), dag.m).as_floats() if allowance else None
+    block = Block(np.arange(dag.m)[:, None], steps, magnitudes)
+    if allowance:
+        allowance = allowance._replace(caps=allowance.caps + allowance.caps[arc])
+    used = np.flatnonzero(np.bincount(earlier, minlength=dag.m))
+    corresponding, _ = gamma.CostFunction.of(dag, [block[used]], allowance)
     prefixes = gamma.equal_cost(dag, corresponding, u)
     if isinstance(prefixes, gamma.CommonCost):
         return None
-    return TwoPaths(prefixes, ((arc, *tree.path_from(dag.head_list[arc])), tree.path_from(u)))
+    return TwoPaths(prefixes, (tree.path_by(arc), tree.path_from(u)))

@@ -4,16 +4,29 @@ In floats, each running sum comes with an allowance: the tolerance times the siz
 less a bound on the rounding so far. A condition within its allowance holds for certain.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from linearize.base.arrays import Array, Ints
+from linearize.base.arrays import Array, Floats, Ints
 from linearize.base.compiled import compiled
+from linearize.decision.path_sizes import EPSILON, Allowance
 from linearize.model.dag import Dag
 
-EPSILON = 2.0**-52
+
+class Leniency(NamedTuple):
+    """What a screen lets pass, beside the allowances of the terms."""
+
+    modulus: int  # if it is not 0, a condition holds when it is a multiple of this
+    caps: Floats  # as in an `Allowance`
+    blur: float  # about how much rounding a condition holds, as a share of its allowance
+
+    @classmethod
+    def of(cls, m: int, modulus: int, allowance: Allowance | None) -> "Leniency":
+        if allowance is None:
+            return cls(modulus, np.zeros(m), 0.0)
+        return cls(modulus, allowance.caps, EPSILON / allowance.tolerance)
 
 
 def meeting_points(dag: Dag) -> Ints:
@@ -38,6 +51,12 @@ def carry(allowance: float, more: float, added: float, total: float) -> float:
     # Adding 0 is exact, which keeps the allowance of a condition without terms at exactly 0.
     rounding = 2 * EPSILON * (abs(total) + abs(allowance)) if added != 0 or more != 0 else 0.0
     return allowance + (more - rounding)
+
+
+@compiled
+def capped(allowance: float, cap: float, blur: float) -> float:
+    """The allowance of a condition, within its cap. It is negative if rounding may fill the cap."""
+    return min(allowance, cap - blur * allowance)
 
 
 @compiled

@@ -50,6 +50,36 @@ class SweepArrays(NamedTuple):
         return cls(*fields)
 
 
+class Conditions(NamedTuple):
+    """What a sweep finds, in tiles.
+
+    For the sidetrack 8·A + a and the cycle 8·B + b, it is `residuals[tiles[A, B], b, a]`.
+    """
+
+    tiles: Array
+    residuals: Array
+    allowances: Floats  # empty for integers
+
+
+class _Row(NamedTuple):
+    """The row of Q for one arc."""
+
+    costs: Array
+    columns: Array  # the runs of columns to read, each as its start and its end
+    soon: int  # the address of a row that will be read shortly
+
+
+class _Batch(NamedTuple):
+    """Up to eight sidetracks whose potentials are followed together."""
+
+    steps: Array  # q^(a), by sidetrack and arc
+    step_slack: Floats
+    potential: Array  # by vertex and sidetrack
+    slack: Floats
+    ancestors: Array  # the vertices of any of their graphs G_u, as bits
+    edges: Array  # room for those as runs
+
+
 @compiled
 def _ancestors(start: Ints, arcs: Ints, tail: Array) -> tuple[Array, Array]:
     n = len(start) - 1
@@ -92,75 +122,99 @@ def _assign_rows(head: Ints, start: Ints, leaving: Ints, meet: Ints) -> tuple[In
 
 
 @compiled
-def sweep(
-    g: SweepArrays,
-    q: Array,
-    share: float | None,
-    gamma: Array,
-    tiles: Array,
-    residuals: Array,
-    allowances: Floats,
-) -> Array:
-    """One half of each condition, and of f(T_u·a·N_v) for each arc a. `share` is for floats."""
+def sweep(g: SweepArrays, q: Array, share: float | None, gamma: Array, found: Conditions) -> Array:
+    """Put one half of each condition into `found`, and return that half of each f(T_u·a·N_v).
+
+    For floats, `share` is the part of each term that goes into the allowances.
+    """
     n, m, number = len(g.rows), len(g.head), gamma.dtype.type
     slack = np.empty((len(gamma), m if share is not None else 0))  # the allowances of γ
     gamma[0], slack[0] = 0, 0
-    steps, step_slack = np.zeros((TILE, m), gamma.dtype), np.zeros((TILE, slack.shape[1]))
-    potentials = np.zeros((n, TILE), gamma.dtype), np.zeros((n, TILE))
-    union, edges = np.zeros(g.ancestors.shape[1], np.uint64), np.empty(n + 1, np.uint64)
+    batch = _Batch(
+        np.zeros((TILE, m), gamma.dtype),
+        np.zeros((TILE, slack.shape[1])),
+        np.zeros((n, TILE), gamma.dtype),
+        np.zeros((n, TILE)),
+        np.zeros(g.ancestors.shape[1], np.uint64),
+        np.empty(n + 1, np.uint64),
+    )
     along_tree, through = np.zeros(m, gamma.dtype), np.zeros(m, gamma.dtype)
     to_sink, done, sidetracks = np.zeros(n, gamma.dtype), 0, len(g.leaving) - n + 1
     strip_start = np.minimum(np.arange(m // _STRIP + 2) * _STRIP, m)
-    columns = np.empty(len(strip_start), np.uint64)
-    slot_start, slot_arc, slot_tail, slot_head = g[4:8]
+    edges = np.empty(len(strip_start), np.uint64)
     for u in range(n - 2, -1, -1):
         gamma_u, slack_u = gamma[g.rows[u]], slack[g.rows[u]]
-        runs = 2 * _runs(g.strips[u], strip_start, columns)
+        columns = edges[: 2 * _runs(g.strips[u], strip_start, edges)]
         for place in range(g.leaving_start[u], g.leaving_start[u + 1]):
             arc = g.leaving[place]
-            v, row = g.head[arc], q[arc]
+            v = g.head[arc]
             soon = np.int64(q.ctypes.data) + q.strides[0] * g.leaving[max(0, place - 2)]
+            row = _Row(q[arc], columns, soon)
             gamma_v, slack_v = gamma[g.rows[v]], slack[g.rows[v]]
-            if place == g.leaving_start[u]:  # the nonbasic arc: γ(e, u) = γ(e, v) + Q[a, e]
+            if place == g.leaving_start[u]:
                 to_sink[u] = to_sink[v] + gamma_v[arc]
-                for run in range(0, runs, 2):
-                    _fetch(soon, q.strides[1], columns[run], columns[run + 1])
-                    for e in range(columns[run], columns[run + 1]):
-                        cost = number(row[e])
-                        gamma_u[e] = total = gamma_v[e] + cost
-                        if share is not None:
-                            slack_u[e] = carry(slack_v[e], share * abs(cost), cost, total)
-            else:  # a sidetrack: q^(a) = Q[a, ·] + γ(·, v) − γ(·, u)
-                step, own = steps[done % TILE], step_slack[done % TILE]
-                shared = slack[g.rows[g.meet[arc]]]
-                for run in range(0, runs, 2):
-                    _fetch(soon, q.strides[1], columns[run], columns[run + 1])
-                    for e in range(columns[run], columns[run + 1]):
-                        cost = number(row[e])
-                        step[e] = cost + (gamma_v[e] - gamma_u[e])
-                        if share is not None:
-                            detour = (slack_v[e] - shared[e]) + (slack_u[e] - shared[e])
-                            own[e] = share * abs(cost) + detour
-                union |= g.ancestors[u]
+                _add_nonbasic(row, share, gamma_v, slack_v, gamma_u, slack_u)
+            else:
+                lane = done % TILE
+                slacks = slack_v, slack_u, slack[g.rows[g.meet[arc]]], batch.step_slack[lane]
+                _add_sidetrack(row, share, gamma_v, gamma_u, batch.steps[lane], slacks)
+                for word in range(len(batch.ancestors)):
+                    batch.ancestors[word] |= g.ancestors[u, word]
                 done += 1
                 if done % TILE == 0 or done == sidetracks:
-                    ranges = edges[: 2 * _runs(union, slot_start, edges)]
-                    given, found = (steps, step_slack), (residuals, allowances)
-                    _follow(g, ranges, share, given, potentials, tiles[(done - 1) // TILE], found)
-                    union[:] = 0
+                    _follow(g, share, batch, found, (done - 1) // TILE)
+
             own_pairs, crossing, vertex = number(0), gamma_v[arc], u
-            while vertex:
-                slot = slot_start[vertex]
-                own_pairs += number(row[slot_arc[slot]])
-                crossing += gamma_v[slot_arc[slot]]
-                vertex = np.int64(slot_tail[slot])  # type: ignore[assignment]
+            while vertex:  # along T_u
+                slot = g.slot_start[vertex]
+                own_pairs += number(row.costs[g.slot_arc[slot]])
+                crossing += gamma_v[g.slot_arc[slot]]
+                vertex = np.int64(g.slot_tail[slot])  # type: ignore[assignment]
             along_tree[arc], through[arc] = own_pairs, own_pairs + crossing + to_sink[v]
+
     from_source = np.zeros(n, gamma.dtype)
-    for k in range(len(slot_arc)):
-        through[slot_arc[k]] += from_source[slot_tail[k]]
+    for k in range(len(g.slot_arc)):
+        through[g.slot_arc[k]] += from_source[g.slot_tail[k]]
         if not g.is_cycle[k]:
-            from_source[slot_head[k]] = from_source[slot_tail[k]] + along_tree[slot_arc[k]]
+            from_source[g.slot_head[k]] = from_source[g.slot_tail[k]] + along_tree[g.slot_arc[k]]
     return through
+
+
+@compiled
+def _add_nonbasic(
+    row: _Row, share: float | None, gamma_v: Array, slack_v: Floats, gamma_u: Array, slack_u: Floats
+) -> None:
+    """For the nonbasic arc a = (u, v): γ(e, u) = γ(e, v) + Q[a, e]."""
+    costs, columns, number = row.costs, row.columns, gamma_u.dtype.type
+    for run in range(0, len(columns), 2):
+        _fetch(row.soon, costs.strides[0], columns[run], columns[run + 1])
+        for e in range(columns[run], columns[run + 1]):
+            cost = number(costs[e])
+            gamma_u[e] = total = gamma_v[e] + cost
+            if share is not None:
+                slack_u[e] = carry(slack_v[e], share * abs(cost), cost, total)
+
+
+@compiled
+def _add_sidetrack(
+    row: _Row,
+    share: float | None,
+    gamma_v: Array,
+    gamma_u: Array,
+    step: Array,
+    slacks: tuple[Floats, Floats, Floats, Floats],
+) -> None:
+    """For a sidetrack a = (u, v): q^(a)(e) = Q[a, e] + γ(e, v) − γ(e, u), written into `step`."""
+    costs, columns, number = row.costs, row.columns, gamma_u.dtype.type
+    slack_v, slack_u, shared, step_slack = slacks  # `shared` is where N_u and N_v meet
+    for run in range(0, len(columns), 2):
+        _fetch(row.soon, costs.strides[0], columns[run], columns[run + 1])
+        for e in range(columns[run], columns[run + 1]):
+            cost = number(costs[e])
+            step[e] = cost + (gamma_v[e] - gamma_u[e])
+            if share is not None:
+                detour = (slack_v[e] - shared[e]) + (slack_u[e] - shared[e])
+                step_slack[e] = share * abs(cost) + detour
 
 
 @compiled
@@ -172,21 +226,20 @@ def _fetch(row: int, stride: int, first: int, last: int) -> None:
 
 @compiled
 def _follow(
-    g: SweepArrays,
-    ranges: Array,
-    share: float | None,
-    given: tuple[Array, Floats],
-    potentials: tuple[Array, Floats],
-    tiles: Array,
-    found: tuple[Array, Floats],
+    g: SweepArrays, share: float | None, batch: _Batch, found: Conditions, block: int
 ) -> None:
     """Is each q^(a) a potential difference? Its sum around each cycle of T goes into `found`."""
-    (steps, step_slack), (potential, slack), (residuals, allowances) = given, potentials, found
-    slot_arc, slot_tail, slot_head, slot_fork, is_cycle = g[5:10]
-    for run in range(0, len(ranges), 2):
-        for k in range(ranges[run], ranges[run + 1]):
-            e, x, y = slot_arc[k], slot_tail[k], slot_head[k]
-            if not is_cycle[k]:
+    steps, step_slack, potential, slack = (
+        batch.steps,
+        batch.step_slack,
+        batch.potential,
+        batch.slack,
+    )
+    tiles, residuals, allowances = found.tiles[block], found.residuals, found.allowances
+    for run in range(_runs(batch.ancestors, g.slot_start, batch.edges)):
+        for k in range(batch.edges[2 * run], batch.edges[2 * run + 1]):
+            e, x, y = g.slot_arc[k], g.slot_tail[k], g.slot_head[k]
+            if not g.is_cycle[k]:
                 for i in range(TILE):
                     potential[y, i] = total = potential[x, i] + steps[i, e]
                     if share is not None:
@@ -194,12 +247,13 @@ def _follow(
                 continue
             cycle = k - np.uint64(y)  # each vertex from 1 to y has one slot that is no cycle
             tile, j = np.uint64(tiles[cycle // np.uint64(TILE)]), cycle % np.uint64(TILE)
-            fork = slot_fork[k]
+            fork = g.slot_fork[k]
             for i in range(TILE):
                 residuals[tile, j, i] = steps[i, e] + (potential[x, i] - potential[y, i])
                 if share is not None:
                     sides = (slack[x, i] - slack[fork, i]) + (slack[y, i] - slack[fork, i])
                     allowances[tile, j, i] = step_slack[i, e] + sides
+    batch.ancestors[:] = 0
 
 
 @compiled

@@ -40,8 +40,7 @@ def decide_by(form, graph, terms, **options):
             if arcs:  # above or below the diagonal
                 matrix[(arcs[0], arcs[-1])[:: 1 - 2 * (sum(arcs) % 2)]] = value
         instance = Instance(graph, quadratic=matrix, constant=terms.get((), 0))
-    with mock.patch("linearize.decision.decide.COMPILED_FROM", 10**9 if form == "gamma" else 0):
-        return decide(instance, **options)
+    return decide(instance, form="general" if form == "gamma" else "compiled", **options)
 
 
 def assert_right(graph, terms, decision):
@@ -275,8 +274,7 @@ def test_the_screens_find_one_error_anywhere_in_a_graph_of_many_tiles(form, unit
     matrix[tuple(rng.choices(range(len(matrix)), k=2))] += 1
     expected = decide(Instance(graph, quadratic=matrix))  # by the γ tables
     quadratic = matrix * unit if form == "dense" else sparse.coo_array(matrix * unit)
-    with mock.patch("linearize.decision.decide.COMPILED_FROM", 0):
-        decision = decide(Instance(graph, quadratic=quadratic))
+    decision = decide(Instance(graph, quadratic=quadratic), form="compiled")
     assert decision.linearizable == expected.linearizable
     if expected:
         assert decision.costs == pytest.approx([cost * unit for cost in expected.costs], abs=1e-9)
@@ -286,5 +284,5 @@ def test_the_screens_find_one_error_anywhere_in_a_graph_of_many_tiles(form, unit
 def test_a_violation_of_two_to_the_64_in_an_int64_matrix_is_found(cost):
     matrix = np.zeros((4, 4), np.int64)
     matrix[[0, 2, 1, 3], [2, 0, 3, 1]] = cost
-    with mock.patch("linearize.decision.decide.COMPILED_FROM", 0):
-        assert abs(decide(Instance(DIAMONDS, quadratic=matrix)).witness.violation) == 2**64
+    witness = decide(Instance(DIAMONDS, quadratic=matrix), form="compiled").witness
+    assert abs(witness.violation) == 2**64

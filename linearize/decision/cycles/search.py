@@ -1,0 +1,137 @@
+"""The decision on a graph with cycles, which is coNP-complete. The cheap arguments come first.
+
+1. Random two-path systems refute most instances that are not linearizable.
+2. Identities prove most of those that are. Where they fail, they point to the systems to try.
+3. A complete search settles the rest, if the graph is small or its cycles are few.
+4. Until the time is up, more paths are sampled, which can only refute.
+"""
+
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from linearize.base.arrays import Numbers, pack
+from linearize.base.clock import Clock
+from linearize.base.errors import TooLargeError
+from linearize.base.limits import rounded
+from linearize.decision.acyclic import with_linear
+from linearize.decision.cycles import identities
+from linearize.decision.cycles.complete import complete_search
+from linearize.decision.equations import OutOfTime
+from linearize.decision.evidence import Identities
+from linearize.decision.inquiry import SMALL_WITH_CYCLES, Inquiry
+from linearize.decision.path_sizes import SLACK
+from linearize.decision.paths.fitting import Misfit, fit, sidetracks_of, within
+from linearize.decision.paths.pricing import padded, price
+from linearize.decision.paths.sampling import crossings
+from linearize.decision.two_paths import TwoPaths
+
+_FIRST_ATTEMPTS = 30
+_AIMED_ATTEMPTS = 300
+_PATHS_FITTED = 500
+
+
+class Linearization(NamedTuple):
+    """Arc costs that give every path its cost, with the identities if those proved it."""
+
+    costs: Numbers
+    identities: Identities | None = None
+
+
+Answer = Linearization | TwoPaths | Misfit
+
+
+def linearize(inquiry: Inquiry, form: str = "auto") -> Answer:
+    """It raises `OutOfTime` rather than guess."""
+    graph = inquiry.graph
+    if inquiry.table.degree() < 2:
+        nothing = Numbers(np.zeros(graph.m, np.int64))
+        return Linearization(with_linear(graph, inquiry.table, nothing), ())
+    steps = {"identities": [_by_identities], "search": [_by_complete_search]}
+    try:
+        for step in steps.get(form, [_by_sampling, _by_identities, _by_complete_search]):
+            with suppress(TooLargeError):  # the later steps may need less memory
+                if (answer := step(inquiry)) is not None:
+                    return _simplest_evidence(inquiry, answer)
+        if form in steps:
+            raise OutOfTime
+        return _simplest_evidence(inquiry, _by_more_sampling(inquiry))
+    except OutOfTime:
+        inquiry.known["systems"] = (
+            f"All of {inquiry.refuter.balanced:,} sampled two-path systems balance."
+        )
+        raise
+
+
+def _by_sampling(inquiry: Inquiry) -> Answer | None:
+    inquiry.report(None, "sampling two-path systems")
+    return inquiry.refuter.search(_FIRST_ATTEMPTS)
+
+
+def _by_identities(inquiry: Inquiry) -> Answer | None:
+    graph, table = inquiry.graph, inquiry.table
+    small = len(graph.leaving.arcs) <= SMALL_WITH_CYCLES
+    inquiry.report(None, "looking for identities")
+    clock = Clock(
+        min(inquiry.clock.remaining, 60) / 20 if small else 0.75 * inquiry.clock.remaining
+    )
+    noise = 0.0
+    if inquiry.tolerance and small:  # so little that all of it together spoils no path
+        noise = SLACK * inquiry.tolerance * inquiry.sizes.least * graph.m ** -table.degree()
+    elif inquiry.tolerance:
+        noise = inquiry.tolerance * inquiry.sizes.bearable[graph.leaving.arcs].min()
+    with suppress(OutOfTime):
+        for found in identities.attempts(graph, table, float(noise), clock):
+            if isinstance(found, identities.Proof):
+                return Linearization(with_linear(graph, table, pack(found.costs)), found.identities)
+            inquiry.known["identities"] = "Flow conservation and the like do not prove a yes."
+            inquiry.suspects = found.suspects
+            if violated := inquiry.refuter.search(_AIMED_ATTEMPTS, found.suspects):
+                return violated
+    return None
+
+
+def _by_complete_search(inquiry: Inquiry) -> Answer | None:
+    if (unfolding := inquiry.unfolding) is None:
+        return None
+    count = rounded(unfolding.dag.count_paths())
+    inquiry.known["search"] = f"A complete search of the {count} paths did not finish."
+    found = complete_search(
+        inquiry.graph, unfolding, inquiry.table, inquiry.tolerance, inquiry.clock, inquiry.report
+    )
+    return Linearization(found) if isinstance(found, Numbers) else found
+
+
+def _by_more_sampling(inquiry: Inquiry) -> Answer:
+    """Ever more systems, and the paths that they hold, which may misfit without any witness."""
+    refuter, clock, attempts = inquiry.refuter, inquiry.clock, _AIMED_ATTEMPTS
+    sizes_from = 2 if inquiry.tolerance else None
+    while True:
+        inquiry.report(clock.elapsed / clock.limit, f"{refuter.balanced:,} systems balance")
+        if violated := refuter.search(attempts, inquiry.suspects) or refuter.search(attempts):
+            return violated
+        paths = sorted(refuter.paths)
+        with suppress(TooLargeError):
+            batches = [
+                price(
+                    inquiry.table, padded(paths[first : first + _PATHS_FITTED]), sizes_from, clock
+                )
+                for first in range(0, len(paths), _PATHS_FITTED)
+            ]
+            found = fit(
+                sidetracks_of(inquiry.graph), batches.copy, within(inquiry.tolerance), clock
+            )
+            if isinstance(found, Misfit):
+                return found
+        attempts *= 2
+
+
+def _simplest_evidence(inquiry: Inquiry, answer: Answer) -> Answer:
+    """A witness in place of a combination, if its paths form one."""
+    if isinstance(answer, Misfit):
+        with suppress(OutOfTime):
+            systems = islice(crossings(inquiry.graph, answer.paths()), _AIMED_ATTEMPTS)
+            return inquiry.refuter.first_violated(systems) or answer
+    return answer

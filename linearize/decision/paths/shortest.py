@@ -1,0 +1,37 @@
+"""Shortest paths under exact lengths of any sign, which SciPy's routines would round."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from linearize.base.clock import Clock
+from linearize.decision.equations import check_time
+from linearize.model.cycles.pruning import reached
+from linearize.model.dag import Dag
+from linearize.model.digraph import Adjacency, Digraph
+
+
+def signed_distances(
+    graph: Digraph, lengths: Sequence[Any], clock: Clock
+) -> tuple[list[Any], list[int]] | None:
+    """As `Digraph.distances`, by Bellman and Ford. None if a cycle has a negative length."""
+    if isinstance(graph, Dag):
+        return graph.distances(lengths)
+    distance: list[Any] = [0] + [None] * (graph.n - 1)
+    tree, changed = [-1] * graph.n, {0}
+    while changed:
+        check_time(clock)
+        scanned, changed = sorted(changed), set()
+        for vertex in scanned:
+            for arc in graph.leaving.lists[vertex]:
+                head, length = graph.head_list[arc], distance[vertex] + lengths[arc]
+                if distance[head] is None or length < distance[head]:
+                    distance[head], tree[head] = length, arc
+                    changed.add(head)
+        # A negative cycle soon closes a cycle in the tree, which cuts its vertices off from s.
+        parent = np.append(graph.tail, -1)[tree]
+        rooted = reached(Adjacency.group(parent, graph.n), np.arange(graph.n), 0)
+        if len(rooted) <= np.count_nonzero(parent >= 0):
+            return None
+    return distance, tree
