@@ -17,7 +17,7 @@ from linearize.model.instance import Instance, costs_of, instance_from_parts
 from subspace.bounds.rounding import common_step
 
 _BAND = 64
-_BYTES_PER_PAIR = 100  # the matrices that are alive at one time, in 64-bit integers
+BYTES_PER_PAIR = 100  # the matrices that are alive at one time, in 64-bit integers
 
 
 class ArcOrder:
@@ -47,7 +47,7 @@ class ArcOrder:
     def check_fits(graph: Graph, bits: int) -> None:
         m = len(graph.arcs)
         check_memory(
-            _BYTES_PER_PAIR * m**2 * (1 if bits < 50 else 4 + bits // 64),
+            BYTES_PER_PAIR * m**2 * (1 if bits < 50 else 4 + bits // 64),
             f"a table of the pairs of {m:,} arcs",
             "only linearizable costs, and costs on consecutive arcs, need no such table",
         )

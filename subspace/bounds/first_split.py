@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from linearize.base.clock import Clock
+from linearize.base.limits import fits
 from linearize.base.scalars import Exact
 from linearize.decision.decide import decide
 from linearize.model.digraph import Path
 from linearize.model.instance import Instance, costs_of
-from subspace.bounds.chain_costs import ArcOrder, ChainCosts
+from subspace.bounds.chain_costs import BYTES_PER_PAIR, ArcOrder, ChainCosts
 from subspace.bounds.heuristic import good_path
 from subspace.bounds.lowering import GivenTerms
 from subspace.bounds.split import split, split_by_trees
@@ -38,6 +39,11 @@ class FirstSplit:
     @property
     def gap(self) -> Exact:
         return self.path_cost - self.floor
+
+
+def accepts(instance: Instance) -> bool:
+    """Whether the dense bounds and the dense search can take the finite costs of the instance."""
+    return instance.graph.acyclic and fits(BYTES_PER_PAIR * len(instance.graph.arcs) ** 2)
 
 
 def first_split(
