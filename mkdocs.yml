@@ -16,6 +16,7 @@ nav:
       - Lower bounds: bounds.md
       - Solving: solving.md
       - Certificates: certificates.md
+      - Proofs of optimality: optimality.md
       - Pictures: pictures.md
   - Your data:
       - Formats: formats.md

@@ -11,7 +11,7 @@ class Result:
     """A frozen dataclass whose `repr` stays short, however large the instance."""
 
     def __repr__(self) -> str:
-        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        values = ((field.name, getattr(self, field.name)) for field in fields(self) if field.repr)
         shown = (f"{name}={_brief(value)}" for name, value in values if value is not None)
         return f"{type(self).__name__}({', '.join(shown)})"
 
