@@ -43,13 +43,11 @@ _PRECISION = Fraction(1, 1000)  # of the floats, in units
 
 
 def tunes_triples(instance: Instance, asked: bool) -> bool:
-    """Whether `ascent` is to tune the triples. `asked` says if the user gave an order above 2.
+    """Whether `ascent` at order 3 or more tunes the triples. `asked` says if the order was given.
 
     An instance with triples of its own still has a bound if they are split evenly. For any other
     instance, an order that does not fit in memory is refused.
     """
-    if instance.order < 3 and not asked:
-        return False
     *_, pairs, chains = count_chains(dag_of(instance.graph), 3)
     size = _BYTES_PER_CHAIN * (chains + LANES * pairs)
     if instance.order >= 3:
