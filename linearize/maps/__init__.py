@@ -7,7 +7,8 @@ from linearize.maps.building_blocks import (
     source,
     value,
 )
-from linearize.maps.linear_map import Labels, LinearMap, stack
+from linearize.maps.labels import Labels
+from linearize.maps.linear_map import LinearMap, stack
 from linearize.model.nonbasic import NonbasicSystem
 
 __all__ = [

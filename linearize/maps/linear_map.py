@@ -1,62 +1,99 @@
 """Linear maps with integer matrices, which know what their rows and columns stand for."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from linearize.base.arrays import INT64_MAX, Array, Ints, Numbers, finite, magnitude, read_numbers
-from linearize.base.errors import InputError, TooLargeError
+from linearize.base.arrays import Array, Ints, Numbers, finite, magnitude, read_numbers
+from linearize.base.errors import InputError, check_choice
 from linearize.base.limits import check_memory
+from linearize.maps.elimination import Elimination
+from linearize.maps.integer_matrices import (
+    Sparse,
+    check_range,
+    entries_of,
+    flint_matrix,
+    index_type,
+    product,
+    row_sum_bound,
+)
+from linearize.maps.labels import Labels, label_table, stacked_labels
 from linearize.model.coordinates import Coordinates, index_of
 
-
-class Labels:
-    """A space whose axes are labelled by tuples of arcs: arc costs, a number, or conditions."""
-
-    def __init__(self, kind: str, arcs: Ints) -> None:
-        self.kind = kind
-        self._arcs = arcs  # one row an axis, padded on the left with −1
-
-    def __len__(self) -> int:
-        return len(self._arcs)
-
-    def __getitem__(self, axis: int) -> tuple[int, ...]:
-        return tuple(arc for arc in self._arcs[axis].tolist() if arc >= 0)
-
-    def __iter__(self) -> Iterator[tuple[int, ...]]:
-        return map(self.__getitem__, range(len(self)))
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Labels):
-            return NotImplemented
-        return self.kind == other.kind and np.array_equal(self._arcs, other._arcs)
-
-    def __repr__(self) -> str:
-        return f"Labels({len(self)} × {self.kind})"
-
+if TYPE_CHECKING:
+    import flint
+    import sympy
 
 Space: TypeAlias = Coordinates | Labels
 
+KERNEL_METHODS = ("flint", "scipy")
+
 
 class LinearMap:
-    """A map from `domain` to `codomain`. Call it on a vector, and compose with `@`."""
+    """A linear map with a sparse integer matrix, whose rows and columns have labels.
 
-    def __init__(self, domain: Space, codomain: Space, matrix: Any) -> None:
+    Call a map to apply it to a vector. `outer @ inner` composes two maps, and `+` and `-` combine
+    two maps between the same spaces. A result whose entries would need more than 64 bits is
+    refused.
+
+    Parameters
+    ----------
+    domain, codomain : Coordinates or Labels
+        What the columns and the rows stand for.
+    matrix : SciPy sparse array
+        Signed integers, with one row for each axis of `codomain` and one column for each axis of
+        `domain`. It is copied.
+
+    Attributes
+    ----------
+    domain, codomain : Coordinates or Labels
+
+    Raises
+    ------
+    InputError
+        If the matrix has another shape, or does not hold signed integers.
+
+    Examples
+    --------
+    >>> from linearize import grid
+    >>> from linearize.maps import NonbasicSystem, reduction, source
+    >>> system = NonbasicSystem(grid(2, 2))
+    >>> reduction(system)([1, 2, 3, 4])
+    array([4, 6, 0, 0])
+    >>> (reduction(system) @ source(system))([7])
+    array([7, 7, 0, 0])
+    """
+
+    def __init__(self, domain: Space, codomain: Space, matrix: "sparse.sparray | Array") -> None:
         self.domain, self.codomain = domain, codomain
+        if not hasattr(matrix, "dtype"):
+            raise InputError("the matrix is no array; give a SciPy sparse array of integers")
         if matrix.dtype.kind != "i" or matrix.shape != self.shape:
             raise InputError(
                 f"the matrix is {matrix.dtype} of the shape {matrix.shape}; "
                 f"give signed integers of the shape {self.shape}"
             )
-        self._matrix = sparse.csr_array(matrix, dtype=np.int64)
+        self._matrix = sparse.csr_array(matrix.astype(np.int64), copy=True)
+        self._matrix.sum_duplicates()
+        self._matrix.eliminate_zeros()
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from linearize.maps import NonbasicSystem, value
+        >>> value(NonbasicSystem(grid(2, 2)), 2).shape
+        (4, 11)
+        """
         return len(self.codomain), len(self.domain)
 
-    def __call__(self, vector: Any) -> Array:
+    def __call__(self, vector: ArrayLike) -> Array:
         """The image of a vector. It is exact unless the vector holds a float."""
         numbers = read_numbers(vector, lambda index: f"vector{list(index)}")
         if numbers.values.shape != self.shape[1:]:
@@ -70,95 +107,265 @@ class LinearMap:
         if not isinstance(inner, LinearMap):
             raise InputError("@ composes two maps; to apply a map to a vector, call it")
         _check_same(inner.codomain, self.domain)
-        left, right = self._matrix, matrix_of(inner)
-        _check_range(_gain(left) * magnitude(right.data))
-        if right.shape[1] < 50 * right.nnz:
-            return LinearMap(inner.domain, self.codomain, left @ right)
-        # SciPy's product takes time for every column, used or not.
-        used, narrow = nonzero_columns(right)
-        product = left @ narrow
-        arrays = product.data, used[product.indices], product.indptr
-        shape = len(self.codomain), len(inner.domain)
-        return LinearMap(inner.domain, self.codomain, sparse.csr_array(arrays, shape=shape))
+        return map_with(inner.domain, self.codomain, product(self._matrix, inner._matrix))
 
     def __add__(self, other: "LinearMap") -> "LinearMap":
-        _check_same(other.domain, self.domain)
-        _check_same(other.codomain, self.codomain)
-        _check_range(magnitude(self._matrix.data) + magnitude(matrix_of(other).data))
-        return LinearMap(self.domain, self.codomain, self._matrix + matrix_of(other))
-
-    def __neg__(self) -> "LinearMap":
-        _check_range(magnitude(self._matrix.data))
-        return LinearMap(self.domain, self.codomain, -self._matrix)
+        self._check_summand(other)
+        return map_with(self.domain, self.codomain, self._matrix + other._matrix)
 
     def __sub__(self, other: "LinearMap") -> "LinearMap":
-        return self + -other
+        self._check_summand(other)
+        return map_with(self.domain, self.codomain, self._matrix - other._matrix)
 
-    def rows(self, labels: Iterable[Sequence[int]]) -> "LinearMap":
-        """The rows with the given labels alone."""
+    def __neg__(self) -> "LinearMap":
+        check_range(magnitude(self._matrix.data))
+        return map_with(self.domain, self.codomain, -self._matrix)
+
+    def rows(self, labels: Iterable[Sequence[Any]]) -> "LinearMap":
+        """Keep only the rows with the given labels.
+
+        Parameters
+        ----------
+        labels : iterable of tuple
+            Members of `codomain`, in the order that the rows are to have.
+
+        Returns
+        -------
+        LinearMap
+
+        Raises
+        ------
+        InputError
+            If no row has one of the labels.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from linearize.maps import NonbasicSystem, reduction
+        >>> reduction(NonbasicSystem(grid(2, 2))).rows([(1,)]).to_scipy().toarray()
+        array([[0, 1, 0, 1]])
+        """
         position = {label: row for row, label in enumerate(self.codomain)}
         wanted = [tuple(label) for label in labels]
         if missing := [label for label in wanted if label not in position]:
             raise InputError(f"no row has the label {missing[0]}; see the map's codomain")
         rows = np.array([position[label] for label in wanted], dtype=np.int64)
-        return LinearMap(
-            self.domain, Labels("condition", _labels(self.codomain)[rows]), self._matrix[rows]
-        )
+        codomain = Labels("condition", label_table(self.codomain)[rows])
+        return map_with(self.domain, codomain, self._matrix[rows])
 
-    def to_scipy(self) -> Any:
-        """A SciPy CSR array of `int64`."""
-        self._matrix.sort_indices()
-        return self._matrix.copy()
+    def kernel(self, method: str = "flint") -> "sparse.csc_array":
+        """Compute a basis of the vectors that the map sends to 0.
 
-    def to_flint(self) -> Any:
-        """A dense `flint.fmpz_mat`."""
+        Sparse elimination removes the rows that can be solved for one column with little fill.
+        FLINT reduces the dense core that is left, block by block. So time and memory follow the
+        non-zeros and that core, and not the size of the matrix.
+
+        Parameters
+        ----------
+        method : {"flint", "scipy"}, default "flint"
+            `flint` gives an exact basis in `int64`. Each vector has a coordinate that no other
+            vector uses, and its entries have no common factor. `scipy` gives an orthonormal basis
+            in `float64`, which is dense on the non-zero columns. The rank is exact for both.
+
+        Returns
+        -------
+        scipy.sparse.csc_array
+            The vectors are its columns, and it has one row for each axis of `domain`.
+
+        Raises
+        ------
+        TooLargeError
+            If the work would not fit in memory, or an exact entry would need more than 64 bits.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from linearize.maps import NonbasicSystem, reduction
+        >>> reduction(NonbasicSystem(grid(2, 2))).kernel().toarray().T
+        array([[-1,  0,  1,  0],
+               [ 0, -1,  0,  1]])
+        """
+        check_choice("method", method, KERNEL_METHODS)
+        if method == "flint":
+            return Elimination(self._matrix, self._own_columns()).kernel()
+        from linearize.maps.orthonormal import orthonormal_kernel
+
+        remedy = "the method flint gives a sparse basis"
+        return orthonormal_kernel(self._matrix, self._own_columns(), remedy)
+
+    def rank(self) -> int:
+        """Compute the rank exactly, by the same elimination as `kernel`.
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        TooLargeError
+            If the dense core would not fit in memory.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from linearize.maps import NonbasicSystem, reduction
+        >>> reduction(NonbasicSystem(grid(3, 3))).rank()
+        5
+        """
+        return len(Elimination(self._matrix, self._own_columns()).pivot_columns)
+
+    def to_scipy(self) -> "sparse.csr_array":
+        """Copy the matrix into a SciPy array.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            Its entries are `int64`.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from linearize.maps import NonbasicSystem, source
+        >>> source(NonbasicSystem(grid(2, 2))).to_scipy().toarray().T
+        array([[1, 1, 0, 0]])
+        """
+        matrix = self._matrix.copy()
+        matrix.sort_indices()
+        return matrix
+
+    def to_flint(self) -> "flint.fmpz_mat":
+        """Copy the matrix into a dense FLINT matrix, whose integers cannot overflow.
+
+        Returns
+        -------
+        flint.fmpz_mat
+
+        Raises
+        ------
+        TooLargeError
+            If the dense matrix would not fit in memory.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from linearize.maps import NonbasicSystem, source
+        >>> source(NonbasicSystem(grid(2, 2))).to_flint().transpose()
+        [1, 1, 0, 0]
+        """
         return flint_matrix(self._matrix)
 
-    def to_sympy(self) -> Any:
-        """A `sympy.SparseMatrix`."""
+    def to_sympy(self) -> "sympy.SparseMatrix":
+        """Copy the matrix into a SymPy matrix.
+
+        Returns
+        -------
+        sympy.SparseMatrix
+
+        Raises
+        ------
+        TooLargeError
+            If it would not fit in memory.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from linearize.maps import NonbasicSystem, source
+        >>> source(NonbasicSystem(grid(2, 2))).to_sympy().T
+        Matrix([[1, 1, 0, 0]])
+        """
         import sympy
 
         check_memory(400 * self._matrix.nnz, "this SymPy matrix", "use to_scipy")
-        return sympy.SparseMatrix(*self.shape, dict(_entries(self._matrix)))
+        return sympy.SparseMatrix(*self.shape, dict(entries_of(self._matrix)))
 
     def __repr__(self) -> str:
         return f"LinearMap({self.domain!r} -> {self.codomain!r}, {self._matrix.nnz} non-zeros)"
 
+    def _own_columns(self) -> Ints | None:
+        """For each row whose label is a coordinate, that column. In M, these are the pivots."""
+        labels = label_table(self.codomain)
+        if not isinstance(self.domain, Coordinates) or labels.dtype == object:
+            return None
+        return index_of(self.domain).find(labels)
 
-def matrix_of(linear_map: LinearMap) -> Any:
+    def _check_summand(self, other: "LinearMap") -> None:
+        if not isinstance(other, LinearMap):
+            raise InputError("only a map can be added to a map, or subtracted from it")
+        _check_same(other.domain, self.domain)
+        _check_same(other.codomain, self.codomain)
+        check_range(magnitude(self._matrix.data) + magnitude(matrix_of(other).data))
+
+
+def map_with(domain: Space, codomain: Space, matrix: Sparse) -> LinearMap:
+    """A map around a CSR array of `int64` that stores no zero and no place twice, with no copy."""
+    linear_map = LinearMap.__new__(LinearMap)
+    linear_map.domain, linear_map.codomain, linear_map._matrix = domain, codomain, matrix  # noqa: SLF001
+    return linear_map
+
+
+def matrix_of(linear_map: LinearMap) -> Sparse:
     """The CSR array of a map itself, which the caller must leave unchanged."""
     return linear_map._matrix  # noqa: SLF001
 
 
 def stack(domain: Space, maps: Iterable[LinearMap] | Mapping[int, LinearMap]) -> LinearMap:
-    """The maps, one below the other. Given by arc, each adds that arc to the labels of its rows."""
+    """Put maps one below the other. The kernel of the result is the intersection of theirs.
+
+    Parameters
+    ----------
+    domain : Coordinates or Labels
+        The domain that all the maps share.
+    maps : iterable of LinearMap, or mapping from int to LinearMap
+        If they are given by arc, each map adds that arc to the labels of its rows.
+
+    Returns
+    -------
+    LinearMap
+
+    Raises
+    ------
+    InputError
+        If a map has another domain.
+
+    Examples
+    --------
+    >>> from linearize import grid
+    >>> from linearize.maps import NonbasicSystem, evaluation, stack
+    >>> system = NonbasicSystem(grid(2, 2))
+    >>> upper, lower = evaluation(system, [0, 2], 1), evaluation(system, [1, 3], 1)
+    >>> stack(upper.domain, [upper, lower]).to_scipy().toarray()
+    array([[1, 1, 0, 1, 0],
+           [1, 0, 1, 0, 1]])
+    """
     parts = list(maps.values() if isinstance(maps, Mapping) else maps)
-    labels = [_labels(part.codomain) for part in parts]
-    if isinstance(maps, Mapping):
-        labels = [
-            np.column_stack([rows, np.full(len(rows), arc)])
-            for arc, rows in zip(maps, labels, strict=True)
-        ]
     for part in parts:
         _check_same(part.domain, domain)
-    width = max((rows.shape[1] for rows in labels), default=0)
-    padded = [np.hstack([np.full((len(rows), width - rows.shape[1]), -1), rows]) for rows in labels]
-    codomain = Labels("condition", np.vstack([np.zeros((0, width), np.int64), *padded]))
-    nothing = sparse.csr_array((0, len(domain)), dtype=np.int64)
-    matrix = sparse.vstack([nothing, *(matrix_of(part) for part in parts)], format="csr")
-    return LinearMap(domain, codomain, matrix)
+    keys = list(maps) if isinstance(maps, Mapping) else None
+    codomain = stacked_labels([part.codomain for part in parts], keys)
+    matrices = [matrix_of(part) for part in parts if part.shape[0]]
+    if len(matrices) == 1:
+        return map_with(domain, codomain, matrices[0])
+    index = index_type(len(domain), sum(matrix.nnz for matrix in matrices))
+    nothing = np.zeros(0, np.int64)
+    lengths = np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)])
+    arrays = (
+        np.concatenate([nothing, *(matrix.data for matrix in matrices)]),
+        np.concatenate([nothing, *(matrix.indices for matrix in matrices)], dtype=index),
+        np.cumsum(lengths, dtype=index),
+    )
+    return map_with(domain, codomain, sparse.csr_array(arrays, shape=(len(codomain), len(domain))))
 
 
-def multiply(matrix: Any, vector: Numbers) -> Numbers:
+def multiply(matrix: Sparse, vector: Numbers) -> Numbers:
     """A CSR array of integers times a vector, without overflow."""
     if not vector.exact:
         return finite(Numbers(matrix @ vector.as_floats()))
-    gain = _gain(matrix)
+    gain = row_sum_bound(matrix)
     rest = vector.numerators(vector.denominator, gain)
     if rest.dtype != object:
         return Numbers(matrix @ rest, vector.denominator)
     # Wide integers go through SciPy digit by digit, in a base that leaves room for the sums.
-    _check_range(4 * gain)
+    check_range(4 * gain)
     bits = 63 - gain.bit_length()
     total = np.zeros(matrix.shape[0], dtype=object)
     size: Array = abs(rest)
@@ -167,52 +374,6 @@ def multiply(matrix: Any, vector: Numbers) -> Numbers:
         digits = signs * ((size >> shift) & (2**bits - 1)).astype(np.int64)
         total += (matrix @ digits).astype(object) << shift
     return Numbers(total, vector.denominator)
-
-
-def nonzero_columns(matrix: Any) -> tuple[Ints, Any]:
-    """The positions of the columns of a CSR array that hold an entry, and these columns."""
-    used, columns = np.unique(matrix.indices, return_inverse=True)
-    shape = matrix.shape[0], len(used)
-    return used, sparse.csr_array((matrix.data, columns, matrix.indptr), shape=shape)
-
-
-def flint_matrix(matrix: Any) -> Any:
-    """A SciPy sparse array of integers as a `flint.fmpz_mat`."""
-    import flint
-
-    rows, columns = matrix.shape
-    # FLINT aborts the interpreter when memory runs out.
-    check_memory(8 * rows * columns, f"a FLINT matrix of {rows:,} × {columns:,}", "use to_scipy")
-    dense = flint.fmpz_mat(rows, columns)
-    for place, value in _entries(matrix):
-        dense[place] = value
-    return dense
-
-
-def _entries(matrix: Any) -> Iterator[tuple[tuple[int, int], int]]:
-    listed = matrix.tocoo()
-    places = zip(listed.row.tolist(), listed.col.tolist(), strict=True)
-    return zip(places, listed.data.tolist(), strict=True)
-
-
-def _labels(space: Space) -> Ints:
-    if isinstance(space, Labels):
-        return space._arcs  # noqa: SLF001
-    sizes = range(space.order + 1)
-    padding = [((0, 0), (space.order - size, 0)) for size in sizes]
-    return np.vstack(
-        [np.pad(index_of(space).sets(k), padding[k], constant_values=-1) for k in sizes]
-    )
-
-
-def _gain(matrix: Any) -> int:
-    """A bound on the sum of the absolute values in a row."""
-    return int(np.diff(matrix.indptr).max(initial=0)) * int(magnitude(matrix.data))
-
-
-def _check_range(bound: int) -> None:
-    if bound > INT64_MAX:
-        raise TooLargeError("the entries of this map could overflow 64 bits; use to_flint")
 
 
 def _check_same(found: Space, wanted: Space) -> None:

@@ -16,15 +16,42 @@ from linearize.base.limits import check_order, rounded
 class Coordinates:
     """The paper's A^(d): ∅, {0}, …, {m − 1}, {0, 1}, {0, 2}, …, without listing them.
 
-    `arcs` is the number of arcs, or the arc numbers of a subgraph. `coordinates[position]` gives
-    a set as a sorted tuple, and `coordinates.index(arcs)` its position.
+    These are the sets of at most d arcs, by size and then in lexicographic order. They label the
+    entries of `Instance.vector`, the columns of M and the rows of a basis. `coordinates[position]`
+    gives a set as a sorted tuple.
+
+    Parameters
+    ----------
+    arcs : int, or iterable of int
+        The number m of arcs, or the arc numbers of a subgraph.
+    order : int
+        The paper's d, the size of the largest sets.
+
+    Attributes
+    ----------
+    order : int
+    size : int
+        The number of sets. Unlike `len`, it works past 2⁶³.
+
+    Raises
+    ------
+    InputError
+        If the order is negative or past the limit.
+
+    Examples
+    --------
+    >>> from linearize import Coordinates
+    >>> list(Coordinates(3, 2))
+    [(), (0,), (1,), (2,), (0, 1), (0, 2), (1, 2)]
+    >>> Coordinates(1000, 3)[10**8]
+    (262, 336, 872)
     """
 
     def __init__(self, arcs: int | Iterable[int], order: int) -> None:
         if isinstance(arcs, Iterable):
-            self._arcs: Ints = np.unique(
-                arcs if isinstance(arcs, np.ndarray) else list(arcs)
-            ).astype(np.int64)
+            self._arcs: Ints = np.array(arcs if isinstance(arcs, np.ndarray) else [*arcs], np.int64)
+            if self._arcs.ndim != 1 or (self._arcs[1:] <= self._arcs[:-1]).any():
+                self._arcs = np.unique(self._arcs)
         else:
             self._arcs = np.arange(arcs)
         self.order = check_order(order, least=0)
@@ -32,7 +59,28 @@ class Coordinates:
         self.size = self._index.size
 
     def index(self, arcs: Iterable[int]) -> int:
-        """The position of a set of arcs, given in any order."""
+        """Find the position of a set.
+
+        Parameters
+        ----------
+        arcs : iterable of int
+            The arcs of the set, in any order.
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        InputError
+            If the set is too large, or holds an unknown arc.
+
+        Examples
+        --------
+        >>> from linearize import Coordinates
+        >>> Coordinates(3, 2).index([2, 0])
+        5
+        """
         members = sorted(set(arcs))
         places = np.searchsorted(self._arcs, members).tolist()
         m, k = len(self._arcs), len(members)
@@ -97,6 +145,27 @@ class SetIndex:
         positions = np.full(len(sets), self.offsets[k + 1] - 1)
         for i, column in enumerate(columns):
             positions -= binomials[k - i][column]
+        return positions
+
+    def positions_within(self, sets: Ints, size: int) -> Ints:
+        """For each sorted row of `sets`, a row with the positions of its subsets of `size` arcs."""
+        places = np.searchsorted(self.arcs, sets)
+        choices = np.array(list(combinations(range(sets.shape[1]), size)), np.int64)
+        positions = np.full((len(sets), len(choices)), self.offsets[size + 1] - 1)
+        for i in range(size if len(choices) else 0):
+            positions -= self._binomials[size - i, ::-1][places][:, choices[:, i]]
+        return positions
+
+    def find(self, table: Ints) -> Ints:
+        """The position of each row of arcs, padded on the left with −1. It is −1 for no set."""
+        members = np.sort(table, axis=1)
+        sizes = np.count_nonzero(members >= 0, axis=1)
+        known = np.all((members < 0) | np.isin(members, self.arcs), axis=1)
+        known &= np.all((members[:, :-1] < 0) | (members[:, :-1] < members[:, 1:]), axis=1)
+        positions = np.full(len(table), -1)
+        for size in range(min(self.order, table.shape[1]) + 1):
+            rows = known & (sizes == size)
+            positions[rows] = self.positions(members[rows, table.shape[1] - size :])
         return positions
 
     def sets(self, size: int, positions: Array | None = None) -> Ints:
