@@ -2,20 +2,22 @@
 
 from argparse import ArgumentParser, Namespace
 
+from linearize.model.closed_arcs import unconstrained
 from subspace.cli import options
 from subspace.cli.report import Report, count, table, written
+from subspace.cli.space_options import add_space, space_on
 from subspace.space.matrix_files import MATRIX_EXTENSIONS, write_matrix
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_instance(parser)
-    options.add_order(parser)
+    add_space(parser)
     options.add_output(parser, "the matrix", MATRIX_EXTENSIONS)
 
 
 def run(args: Namespace) -> Report:
     options.check_outputs(args)
-    space = options.space_of(args, options.instance_of(args))
+    instance = options.instance_of(args)
+    space = space_on(unconstrained(instance).graph, args, instance)
     matrix = space.constraints
     if args.output:
         write_matrix(matrix, args.output)

@@ -5,11 +5,11 @@ from argparse import ArgumentParser, Namespace
 from linearize.formats import write
 from subspace.cli import options
 from subspace.cli.report import Report, number, table, written
+from subspace.cli.space_options import add_space, space_on
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_instance(parser)
-    options.add_order(parser)
+    add_space(parser)
     parser.add_argument(
         "--exact", action="store_true", help="in rational arithmetic, which suits small graphs"
     )
@@ -19,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     options.check_outputs(args)
     instance = options.instance_of(args)
-    nearest = options.space_of(args, instance).project(instance, exact=args.exact)
+    nearest = space_on(instance.graph, args, instance).project(instance, exact=args.exact)
     if args.output:
         write(nearest, args.output)
     squared = nearest.squared_distance if args.exact else None

@@ -10,11 +10,10 @@ from linearize.maps.building_blocks import (
     corresponding_instance,
     cost_space,
     evaluation,
-    reduction,
     source,
     value,
 )
-from linearize.maps.linear_map import LinearMap, stack
+from linearize.maps.linear_map import LinearMap, matrix_of, stack
 from linearize.model.coordinates import Coordinates
 from linearize.model.nonbasic import NonbasicSystem, subsystem, tree_of
 
@@ -42,12 +41,16 @@ def constraint_map(whole: NonbasicSystem, order: int) -> LinearMap:
         """E_k(w), whose kernel is: all s–w paths cost the same (the APECP)."""
         system = subsystem(whole, w)
         beta = evaluation(system, tree_of(system).path_from(0), k)
-        excess = reduction(system) @ value(system, k) - source(system) @ beta
+        excess = value(system, k) - source(system) @ beta  # both are in reduced form
         independent = excess.rows((a,) for a in system.sidetracks)
+        if k == 1:
+            return independent
         return stack(cost_space(system, k), [linearizable(system, k), independent])
 
     try:
-        return linearizable(whole, order)
+        composed = linearizable(whole, order)
+        matrix_of(composed).sort_indices()
+        return composed
     finally:
         equal_cost.cache_clear()  # the two closures form a cycle, which would keep every E_k(w)
 
@@ -71,14 +74,14 @@ def estimate_entries(whole: NonbasicSystem, order: int) -> int:
     towards = cache(partial(subsystem, whole))
     total = 0
     for _ in range(_SAMPLED_ROWS):
-        system, rows = whole, 1
+        end, rows = tree_of(whole).end, 1
         detours: list[int] = []
-        while len(detours) < order and (arcs := system.sidetracks):
+        while len(detours) < order and (arcs := (system := towards(end)).sidetracks):
             arc = rng.choice(arcs)
             rows *= len(arcs)
             detours.append(sum(map(len, tree_of(system).detour(arc))))
             if (k := len(detours)) >= 2:
                 others = sum(comb(longest - k, extra) for extra in range(order - k + 1))
                 total += rows * prod(detours) * others
-            system = towards(tails[arc])
+            end = tails[arc]
     return total // _SAMPLED_ROWS

@@ -5,7 +5,6 @@ conservation at the tail of its last nonbasic arc, times the monomial of its oth
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +12,7 @@ from scipy import sparse
 from linearize.base.arrays import Array, Ints
 from linearize.base.limits import fits
 from linearize.base.progress import track
+from linearize.maps.integer_matrices import Sparse, index_type
 from linearize.model.coordinates import Coordinates, index_of
 from linearize.model.in_tree import InTree
 from subspace.space.chains import chains, count_chains
@@ -21,35 +21,40 @@ _BATCH = 2**15  # chains at a time, so that the temporary arrays stay in cache
 _Entries = tuple[Ints, Ints, int]  # the chains that own the vectors, their coordinates, a sign
 
 
-def local_basis_bytes(tree: InTree, coordinates: Coordinates) -> int:
-    size = 40 * coordinates.size
+def local_basis_bytes(tree: InTree, coordinates: Coordinates, chains_only: bool = False) -> int:
+    size = 0 if chains_only else 40 * coordinates.size
     if coordinates.order > 1 and fits(size):  # otherwise even counting the chains is too much
         counts = count_chains(tree.dag, coordinates.order)
         size += sum(70 * k * count for k, count in enumerate(counts))
     return size
 
 
-def local_basis(tree: InTree, coordinates: Coordinates) -> Any:
-    index: Any = np.int32 if coordinates.size < 2**31 else np.int64
-    is_unit = np.ones(coordinates.size, np.bool_)
-    has_vector = is_unit.copy()
-    owners, rows, signs = [], [], []
+def local_basis(tree: InTree, coordinates: Coordinates, chains_only: bool) -> Sparse:
+    """The basis as a CSC array. With `chains_only`, the sets that are no chains get no vector."""
+    index = index_type(coordinates.size)
+    longer, owners, rows, signs = [np.zeros(0, index)], [], [], []
     nonbasic = _nonbasic_table(tree) if coordinates.order > 1 else np.zeros((0, 0))
     for sets in list(chains(tree.dag, coordinates.order))[1:]:
         for first in track(range(0, len(sets), _BATCH), "Writing the basis"):
             batch = sets[first : first + _BATCH]
-            own = index_of(coordinates).positions(batch)
-            is_unit[own] = has_vector[own] = False
+            longer.append(index_of(coordinates).positions(batch).astype(index))
             for chain, members, sign in _conservation(tree, nonbasic, batch):
-                owners.append(own[chain].astype(index))
+                owners.append(longer[-1][chain])
                 rows.append(index_of(coordinates).positions(members).astype(index))
                 signs.append(sign)
-                has_vector[owners[-1]] = True
-    units = np.flatnonzero(is_unit).astype(index)
+    if chains_only:
+        units = np.append(0, 1 + tree.dag.leaving.arcs).astype(index)
+        columns = np.unique(np.concatenate([units, *owners]), return_inverse=True)[1].astype(index)
+    else:
+        has_vector = np.ones(coordinates.size, np.bool_)
+        has_vector[np.concatenate(longer)] = False
+        units = np.flatnonzero(has_vector).astype(index)
+        columns = np.concatenate([units, *owners])
+        has_vector[columns[len(units) :]] = True
+        columns = (np.cumsum(has_vector, dtype=index) - 1)[columns]
     data = np.repeat(np.array([1, *signs], np.int8), [len(part) for part in [units, *rows]])
-    column = np.cumsum(has_vector, dtype=index) - 1
-    places = np.concatenate([units, *rows]), column[np.concatenate([units, *owners])]
-    basis = sparse.csc_array((data, places), shape=(coordinates.size, column[-1] + 1))
+    places = np.concatenate([units, *rows]), columns
+    basis = sparse.csc_array((data, places), shape=(coordinates.size, columns.max() + 1))
     basis.data = basis.data.astype(np.int64)
     return basis
 

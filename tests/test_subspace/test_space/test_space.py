@@ -152,9 +152,10 @@ def test_the_size_of_m_is_estimated_within_a_factor_of_three(graph, order):
 
 def test_a_job_that_does_not_fit_is_refused_with_the_method_that_would(monkeypatch):
     monkeypatch.setenv("SUBSPACE_MEMORY_GB", "2")
-    for method in ("flint", "scipy"):
-        with pytest.raises(TooLargeError, match=r"about .* GB.*local method would fit"):
-            Subspace(grid(20, 20)).basis(method)
+    with pytest.raises(TooLargeError, match=r"about .* GB.*local method would fit.*projector"):
+        Subspace(grid(20, 20)).basis("scipy")
+    with pytest.raises(TooLargeError, match=r"about .* GB.*local basis"):
+        Subspace(grid(50, 50)).basis("flint")
     with pytest.raises(TooLargeError, match="lower order"):
         Subspace(grid(100, 100), 4).basis()
     with pytest.raises(TooLargeError, match="need no M"):
