@@ -53,7 +53,7 @@ def _read_costs(
         if name == "turns":
             return read_turns(path, sheet.Sheet(text, options.decimal), keys, options)
         # A key may hold a space, so spaces do not separate the columns here.
-        return read_forbidden(path, sheet.Sheet(text, None, "\t;|,"), keys, options)
+        return read_forbidden(path, sheet.Sheet(text, None, sheet.DELIMITERS), keys, options)
     if is_table:
         matrix, entries = _TABLE_READERS[name](path, keys, options)
     else:

@@ -23,16 +23,18 @@ def labelled_adjacency(path: FileName, sheet: Sheet, options: Options) -> Keyed 
     """The instance, if the labels down the left side are those along the top."""
     (line, first), *body = _below_titles(sheet)
     down = [cells[0] for _, cells in body]
-    if len(down) < 2 or not all(_is_entry(cell) for _, cells in body for cell in cells[1:]):
-        return None
-    cornered = first[0] not in down and not is_number(first[0])  # R leaves the corner out
+    cornered = not first[0] or (first[0] not in down and not is_number(first[0]))  # R has none
     across = first[cornered:]
-    if len(sheet.preview) < MAX_PREAMBLE:
-        fits = sorted(down) == sorted(across)
-    else:
-        fits = set(down) <= set(across) and len(set(down)) == len(down)
-    wide = cornered or any(len(cells) > len(across) for _, cells in body)
-    if not fits or not wide or (len(across) < 3 and first[0]):  # which could be an arc list
+    shared = len(set(down) & set(across))
+    if first[0]:  # without the empty corner, only a perfect match tells it from an arc list
+        whole = shared == len(down) and (
+            shared == len(across) or len(sheet.preview) == MAX_PREAMBLE
+        )
+        wide = cornered or any(len(cells) > len(across) for _, cells in body)
+        numeric = all(_is_entry(cell) for _, cells in body for cell in cells[1:])
+        if not (shared > 2 and whole and wide and numeric):
+            return None
+    elif 2 * shared <= min(len(down), len(across)):
         return None
     table = MatrixTable(sheet, line, len(across) + 1, labelled=True, blank="inf")
     return _instance(path, table.read(header=True), options)
@@ -45,11 +47,14 @@ def plain_adjacency(path: FileName, sheet: Sheet, options: Options) -> Keyed | N
     if not all(_is_entry(cell) for _, cells in table[1:] for cell in cells) or width < 2:
         return None
     line, first = table[0]
-    if width <= 3 and not _is_small_matrix(table, width):
+    # The last columns of a matrix may be blank throughout, and are then not in the preview.
+    narrowed = width < len(table) == sheet.cells_in(line) and _has_empty_diagonal(table)
+    if width <= 3 and not narrowed and not _is_small_matrix(table, width):
         return None
     cells = MatrixTable(sheet, line, width, labelled=False, blank="inf")
     gaps = any(len(row) < width or "" in row for _, row in table)
-    if gaps and (cells.count < width + _are_labels(first) or sheet.cells_in(line) > width):
+    short = cells.count < width + _are_labels(first) or sheet.cells_in(line) > width
+    if narrowed or (gaps and short and len(table) > 1):
         raise FileError(
             f"line {line}: this may be an adjacency matrix, but a row or a column of blanks hides "
             "its size; write 0 where there is no arc, or label the rows and columns"
@@ -73,8 +78,9 @@ def _is_entry(cell: str) -> bool:
     return is_blank(cell) or not is_text([cell])
 
 
-def _is_no_arc(cell: str) -> bool:
-    return is_blank(cell) or is_plus_infinity(cell) or not cell.strip("0.,eE+-")
+def _has_empty_diagonal(table: list[Line]) -> bool:
+    diagonal = (cells[i] for i, (_, cells) in enumerate(table) if i < len(cells))
+    return all(is_blank(c) or is_plus_infinity(c) or not c.strip("0.,eE+-") for c in diagonal)
 
 
 def _are_labels(cells: list[str]) -> bool:
@@ -84,11 +90,9 @@ def _are_labels(cells: list[str]) -> bool:
 
 def _is_small_matrix(table: list[Line], width: int) -> bool:
     """Two or three columns are an arc list, unless they have the empty diagonal of a matrix."""
-    if len(table) not in (width, width + 1):
+    if len(table) not in (width, width + 1) or not _has_empty_diagonal(table[-width:]):
         return False
     rows = [cells + [""] * (width - len(cells)) for _, cells in table[-width:]]
-    if not all(_is_no_arc(row[i]) for i, row in enumerate(rows)):
-        return False
     if len(table) > width and not _are_labels(table[0][1]):
         return False
     if any(row[0] == row[1] or not (row[0] + row[1]).isdigit() or "" in row for row in rows):

@@ -4,6 +4,7 @@ NetworkX's own reader rounds decimals to doubles, changes the order of the edges
 edges that share an id and leaves out default values, so this one goes to the XML parser directly.
 """
 
+import re
 from collections.abc import Hashable
 from xml.parsers import expat
 
@@ -15,6 +16,8 @@ from linearize.formats.options import Options
 from linearize.formats.parsing.names import name_from_cell
 from linearize.formats.parsing.text import read_text
 from linearize.formats.tables.links import Keyed, instance_of_links
+
+_DECLARATION = re.compile(r"\A(\s*+)<\?xml\s[^>]*+>")
 
 # No attribute can have these names, since the names of attributes are stripped.
 _TAIL, _HEAD, _ID, _DIRECTED = " tail", " head", " id", " directed"
@@ -68,7 +71,8 @@ class _Document:
         parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
         parser.AttlistDeclHandler = self._refuse_entity
         try:
-            parser.Parse(text.encode(errors="replace").decode(), True)
+            # The text is decoded already, and editors put blank lines before the declaration.
+            parser.Parse(_DECLARATION.sub(r"\1", text, 1).encode(errors="replace"), True)
         except expat.ExpatError as error:
             raise FileError(
                 f"line {error.lineno}: this is not XML ({expat.ErrorString(error.code)}); check "

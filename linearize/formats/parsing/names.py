@@ -87,7 +87,8 @@ def find_vertex(given: Hashable, vertices: Iterable[Hashable]) -> Hashable:
         return given
     if (named := name_from_cell(given)) in known:
         return named
-    return next((v for v in known if given in (to_json(v), quote(v, len(given)))), given)
+    forms = {given, *(unicodedata.normalize(form, given) for form in ("NFC", "NFD"))}
+    return next((v for v in known if forms & {v, to_json(v), quote(v, len(given))}), given)
 
 
 def build_graph(
@@ -108,7 +109,8 @@ def build_graph(
         message = str(error)
         if unclear := _UNCLEAR_END.fullmatch(message):
             message += f" with {option(unclear[1])}"
-        if twins := near_twins(dict.fromkeys(chain.from_iterable(arcs))):
+        named = [end for end in (source, sink) if isinstance(end, str | int)]
+        if twins := near_twins(dict.fromkeys(chain(chain.from_iterable(arcs), named))):
             message += f". Note that {twins}"
         raise type(error)(message) from None
 
@@ -133,7 +135,7 @@ def near_twins(vertices: Collection[Hashable]) -> str | None:
 def _plain_spelling(name: Hashable) -> Hashable:
     if not isinstance(name, str):
         return name
-    text = _SPACES.sub("", unicodedata.normalize("NFKC", name).casefold())
+    text = _SPACES.sub("", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
     return int(whole[1]) if (whole := _WHOLE.fullmatch(text)) else text
 
 

@@ -17,14 +17,15 @@ from linearize.formats.parsing.text import note, read_text
 from linearize.formats.tables.columns import (
     COSTS,
     LIKE_COSTS,
+    ROW_NUMBERS,
     column_headed,
     find_ends,
     find_labels,
 )
-from linearize.formats.tables.keys import ArcKeys
+from linearize.formats.tables.keys import ArcKeys, whole_number
 from linearize.formats.tables.label_rows import note_unused
 from linearize.formats.tables.matrix_table import MatrixTable
-from linearize.formats.tables.sheet import Sheet, heading_key, is_text
+from linearize.formats.tables.sheet import DELIMITERS, Sheet, heading_key, is_text
 from linearize.model.graph import Arc
 
 ByArc = tuple[Matrix, Ints]
@@ -32,7 +33,8 @@ ByArc = tuple[Matrix, Ints]
 
 # One column of numbers with decimal commas, which look like delimiters.
 _COMMA_DECIMALS = re.compile(r"\s*+([^\n\d,;\t]*+)\n?+(?>(?:\s*+-?[0-9]++(?:,[0-9]++)?)+)\s*+")
-_ROW_NUMBERS = ("", "index", "unnamed0", "key")
+_CORNER = re.compile(r"|date(?:time)?|day|time(?:stamp)?|obs(?:ervation)?|sample|scenario|id|index")
+_SUMMARY = re.compile(r"(?:grand)?totals?|sum|mean|average|variance|std|sd")
 
 
 def read_linear(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
@@ -40,7 +42,7 @@ def read_linear(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
     text = read_text(path, options.encoding)
     commas = _COMMA_DECIMALS.fullmatch(text)
     one_column = commas and (options.decimal == "," or LIKE_COSTS.fullmatch(heading_key(commas[1])))
-    sheet = Sheet(text, options.decimal, ";") if one_column else Sheet(text, options.decimal)
+    sheet = Sheet(text, options.decimal, ";") if one_column else _sheet(text, options)
     table, width = sheet.below_titles(keys.labels)
     if len(table) == 1 < width or (
         len(table) == 2 <= width
@@ -52,13 +54,13 @@ def read_linear(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
 
 def read_factor(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
     """A row of numbers for each arc."""
-    sheet = Sheet(read_text(path, options.encoding), options.decimal)
+    sheet = _sheet(read_text(path, options.encoding), options)
     return _by_rows(path, sheet, keys, options, single=False)
 
 
 def read_samples(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
     """A column of observations for each arc, which the result holds as a row."""
-    return _by_columns(path, Sheet(read_text(path, options.encoding), options.decimal), keys)
+    return _by_columns(path, _sheet(read_text(path, options.encoding), options), keys)
 
 
 def entries_by_key(keys: ArcKeys, count: int, labels: Sequence[str] | None, side: str) -> Ints:
@@ -72,6 +74,12 @@ def entries_by_key(keys: ArcKeys, count: int, labels: Sequence[str] | None, side
     )
 
 
+def _sheet(text: str, options: Options) -> Sheet:
+    """Spaces in a title do not make a table of a single column any wider."""
+    spaced = " " in text.rstrip().rpartition("\n")[2].strip()
+    return Sheet(text, options.decimal, DELIMITERS + " " * spaced)
+
+
 def _by_columns(path: FileName, sheet: Sheet, keys: ArcKeys, header: bool | None = None) -> ByArc:
     """A first column beyond those of the arcs labels the rows, such as by their dates."""
     table, width = sheet.below_titles(keys.labels)
@@ -79,30 +87,40 @@ def _by_columns(path: FileName, sheet: Sheet, keys: ArcKeys, header: bool | None
     titled = is_text(first[:1], keys.labels) and keys.entries(width, first) is None
     labelled = width - 1 in keys.sizes and (titled or is_text(table[-1][1][:1]))
     if header is None:
-        header = _has_header(path, table, first[-(width - labelled) :], keys) or not first[0]
+        named_corner = labelled and _CORNER.fullmatch(heading_key(first[0]))
+        header = bool(named_corner) or _is_header(path, line, first[labelled - width :], keys)
     found = MatrixTable(sheet, line, width, labelled).read(header)
+    for label in found.down or ():
+        if len(table) > 2 and _SUMMARY.fullmatch(heading_key(label)):
+            raise FileError(f"the row {quote(label)} is not an observation; remove it")
     entries = entries_by_key(keys, width - labelled, found.across, "column")
     return found.matrix.transposed(), entries
 
 
-def _has_header(path: FileName, table: list[Line], first: list[str], keys: ArcKeys) -> bool:
+def _is_header(path: FileName, line: int, cells: list[str], keys: ArcKeys) -> bool:
     """A first row of numbers is a header if it holds the ids, or counts as pandas does."""
-    if any(is_text([cell]) for cell in first):
+    if any(is_text([cell]) for cell in cells):
         return True
-    counts = first == list(map(str, range(len(first))))
-    counts |= len(first) > 4 and first == list(map(str, range(1, len(first) + 1)))
-    header = counts or (len(set(first)) == len(first) and keys.labels >= set(first))
-    if header and table[0][1] == first:
+    numbers = list(map(whole_number, cells))
+    counts = numbers == list(range(len(cells)))
+    counts |= len(cells) > 4 and numbers == list(range(1, len(cells) + 1))
+    ids = len(set(numbers) & set(map(whole_number, keys.keys or ())) - {-1})
+    if counts or ids == len(cells):
         note(
             path,
-            f"line {table[0][0]} is read as the labels of the arcs; if it is an observation, put "
-            "a line of labels above it",
+            f"line {line} is read as the labels of the arcs; if it is an observation, put a line "
+            "of labels above it",
         )
-    return header
+        return True
+    if 3 * ids > 2 * len(cells):
+        note(path, f"line {line} is read as an observation, although most of its numbers are ids")
+    return False
 
 
 def _by_rows(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options, single: bool) -> ByArc:
     table, width = sheet.below_titles(keys.labels)
+    while len(table) > 2 and is_text(table[0][1] + table[1][1], keys.labels):
+        del table[0]  # a title that is as wide as the header
     line, first = table[0]
     headed = len(table) > 1 and (not first[0] or is_text(first[-1:]))
     if headed:
@@ -135,7 +153,7 @@ def _named_columns(
     ids, name = find_labels(header)
     ends = find_ends(header) or ()
     labelling = [*ids, *([] if name is None else [name])]
-    if heading_key(header[0]) in _ROW_NUMBERS or is_text(body[0][1][:1]):
+    if heading_key(header[0]) in ROW_NUMBERS or is_text(body[0][1][:1]):
         labelling += [] if 0 in ends else [0]
     known = [i for i in labelling if all(keys.labels >= {*row[i : i + 1]} for _, row in body)]
     labels = known[:1] or ends or labelling[:1]

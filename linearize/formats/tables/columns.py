@@ -11,6 +11,7 @@ from linearize.formats.tables.sheet import heading_key
 
 COSTS = ("cost", "costs", "weight")
 LIKE_COSTS = re.compile(r"c|w|value|.*(?:cost|weight|length|time|distance|duration|mean).*")
+ROW_NUMBERS = ("", "index", "unnamed0", "key")  # as pandas, R and OSMnx head them
 
 _ENDS = (
     *(("tail", "head"), ("from", "to"), ("source", "target"), ("origin", "destination")),
@@ -123,7 +124,7 @@ def find_columns(
     }
     reverse = _reverse_columns(keys)
     taken = {*ends, *reserved, *columns.ids, columns.name, *columns.directions, *reverse.values()}
-    free = [i for i, key in enumerate(keys) if key and i not in taken]
+    free = [i for i, key in enumerate(keys) if key not in ROW_NUMBERS and i not in taken]
     if options.linear is None and options.samples is None:
         _choose_cost(columns, free, cells, options, usual_cost or _usual_cost(keys))
     if columns.cost in reverse.values():
@@ -131,14 +132,11 @@ def find_columns(
             f"the column {quote(options.cost_column)} holds the costs against the links' "
             f"direction; give the column of the costs along it as {option('cost_column')}"
         )
-    columns.signed = {i: j for i, j in reverse.items() if i == columns.cost or keys[i] == "cost"}
-    if "reversecost" in keys and "cost" not in keys:
-        if columns.cost is None:
-            raise FileError("there is a column reverse_cost, but no column cost; add or rename it")
-        columns.signed.setdefault(columns.cost, keys.index("reversecost"))
+    columns.signed = _signed_columns(columns, keys, reverse)
     known = {*reserved, *columns.wanted}
     if options.cost_column is not None or options.linear is not None:  # the user has chosen
-        known |= {i for i, key in enumerate(keys) if LIKE_COSTS.fullmatch(key)}
+        known |= {i for i in free if LIKE_COSTS.fullmatch(keys[i])}
+        known |= {j for i, j in reverse.items() if columns.signed and i in known}
     if "directed" in keys:  # in GMNS, dir_flag then only says how the geometry is drawn
         known |= {i for i, key in enumerate(keys) if key == "dirflag"}
     columns.unused = [
@@ -174,6 +172,18 @@ def _reverse_columns(keys: list[str]) -> dict[int, int]:
         for replacement in replacements
         if (reverse := re.sub(pattern, replacement, key)) != key and reverse in position
     }
+
+
+def _signed_columns(columns: Columns, keys: list[str], reverse: dict[int, int]) -> dict[int, int]:
+    """The pairs of columns whose signs give the directions, whichever column gives the costs."""
+    signed = {i: j for i, j in reverse.items() if i == columns.cost or keys[i] == "cost"}
+    if "reversecost" in keys and "cost" not in keys:
+        if columns.cost is None:
+            raise FileError("there is a column reverse_cost, but no column cost; add or rename it")
+        signed.setdefault(columns.cost, keys.index("reversecost"))
+    if signed or columns.directions:
+        return signed
+    return dict([pair for pair in reverse.items() if LIKE_COSTS.fullmatch(keys[pair[0]])][:1])
 
 
 def _usual_cost(keys: list[str]) -> str | None:

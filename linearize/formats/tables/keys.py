@@ -104,6 +104,8 @@ class ArcKeys:
         if labels is None:
             plain = self.link if count == self.sizes[0] else np.arange(len(self.link))
             return plain if count in self.sizes else None
+        if list(labels) in (list(self.keys or ()), list(self.other_names or ())):
+            return self.link  # in the order of the network, even names that repeat are clear
         for choices in self._readings(labels):
             if (found := self.entries_of(choices)) is not None:
                 return found
@@ -186,8 +188,8 @@ class ArcKeys:
         for index, label in enumerate(map(label_from_cell, labels)):
             if label not in uses and label.endswith(_SUFFIXES):
                 sides[index], label = label.endswith(_SUFFIXES[1]), label.rpartition(":")[0]
-            elif label not in uses and label.endswith(".0"):  # as pandas writes a whole number
-                label = label.removesuffix(".0")
+            if label not in uses and "." not in label[:-2]:  # pandas writes 7 as 7.0 beside a gap
+                label = label.removesuffix(".0") if label.endswith(".0") else f"{label}.0"
             links[index] = link_of.get(label, -1)
         choices = np.where(links[:, None] < 0, -1, self.of_links[links])
         # Where a file names the reverse of a link, the plain key is the forward arc, as in results.

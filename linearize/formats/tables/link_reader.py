@@ -1,5 +1,6 @@
 """Collecting the links of a table, a batch of rows at a time, whatever the format of the file."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
@@ -30,6 +31,7 @@ from linearize.formats.tables.sheet import Place, heading_key
 CostParser = Callable[[Sequence[str], Place], tuple[Numbers, Ints]]
 
 _CHECK_EVERY = 2**16  # links; asking for the free memory takes milliseconds
+_LOST_VERTEX = re.compile(r"^(?:NA|NaN|nan|NULL|\\N|[0-9][.,][0-9]+E\+[0-9]+)$", re.MULTILINE)
 _NOTHING = BLANKS | {"0", "0.0"}
 
 
@@ -105,6 +107,11 @@ class LinkReader:
                 infinite[start + np.concatenate(self._infinite[column])] = True
             self._note_negative_costs(costs)
         self._note_unused_columns()
+        if lost := _LOST_VERTEX.search("\n".join(self._vertices)):
+            self._note(
+                f"{quote(lost[0])} is read as the name of one vertex, but it looks like a missing "
+                "or a rounded number; save the table with the ids in full"
+            )
         vertices = list(map(vertex, self._vertices))
         return Links(vertices, ends, directions, costs, infinite, *self._keys())
 

@@ -17,6 +17,7 @@ from linearize.formats.parsing.decimals import parse_costs
 from linearize.formats.parsing.scanning import BATCH, Line, Rows, pieces_of
 
 EXTENSIONS = (".csv", ".tsv")
+DELIMITERS = "\t;|,"  # and spaces, where none of these fits
 MAX_PREAMBLE = 50  # rows, not counting empty ones, among which the table has to start
 MAX_LEADING = 10_000  # the same, counting empty rows
 
@@ -55,10 +56,12 @@ def heading_key(cell: str) -> str:
 class Sheet:
     """`preview` holds the first rows that are not empty, without their empty last cells."""
 
-    def __init__(self, text: str, decimal: str | None, delimiters: str = "\t;|, ") -> None:
-        self._text, self._mark = text, decimal
+    def __init__(self, text: str, decimal: str | None, delimiters: str = DELIMITERS + " ") -> None:
+        self._text = text[len("sep=;") :] if re.match(r"sep=.\n", text) else text  # from Excel
+        self._mark = decimal
         previews = {delimiter: self._preview(delimiter) for delimiter in delimiters.strip(" ")}
-        self._delimiter = max(previews, key=lambda delimiter: _fit(previews[delimiter]))
+        # A table of one column shows its delimiter only at the ends of its lines, if at all.
+        self._delimiter = max(previews, key=lambda d: _fit(previews[d]) or (d + "\n" in text) / 2)
         self.preview = previews[self._delimiter]
         if " " in delimiters and 2 * _fit(self.preview) <= len(self.preview):
             spaced = self._preview(" ")

@@ -15,7 +15,7 @@ from linearize.base.errors import FileError, quote
 from linearize.base.limits import check_memory
 from linearize.base.output import FileName
 from linearize.formats.options import Options, option
-from linearize.formats.parsing.names import name_from_cell
+from linearize.formats.parsing.names import name_from_cell, near_twins
 from linearize.formats.parsing.text import note
 from linearize.formats.tables.columns import vertex_role
 from linearize.formats.tables.directions import BLANKS, NO, YES
@@ -191,9 +191,10 @@ def _through_vertices(listed: LabelRows, keys: ArcKeys) -> tuple[Ints, Ints]:
     vertices, known = list(map(name_from_cell, listed.labels)), set(keys.graph.vertices)
     for label, vertex in enumerate(vertices):
         if vertex not in known:
+            twins = near_twins([*keys.graph.vertices, vertex])
             raise FileError(
                 f"{listed.place(label)}: there is no vertex {quote(vertex)}; spell it as the "
-                "network does, or remove the row"
+                f"network does, or remove the row{f'. Note that {twins}' if twins else ''}"
             )
     found: list[tuple[int, int, int]] = []
     for row, (start, via, end) in enumerate(listed.sets.tolist()):

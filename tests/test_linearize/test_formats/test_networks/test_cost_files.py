@@ -151,6 +151,8 @@ def test_gmns_movements_are_possible_turns_and_count_once_for_all_their_lanes(ro
         (PLAIN, "factor", "1\n2\ninf\n4\n", "row 3, column 1: the entry is inf"),
         (PLAIN, "samples", "5,2,3,4\n", "two observations"),
         (PLAIN, "samples", "5,2,3,4\n5,,3,4\n", "line 2, column 2: a cost is missing"),
+        (LINKS, "samples", "day,1,2,3,9\nMon,1,2,3,4\nTue,1,2,3,4\n", "'9' is not the name"),
+        (PLAIN, "samples", "Mon,5,2,3,4\nTue,5,2,3,4\nTotal,10,4,6,8\n", "'Total' is not an obs"),
         (LINKS, "samples", "a,b,c,d\n1,2,3,4\n1,2,3,4\n", "'a' is not the name"),
     ],
     ids=lambda value: value[:16],
@@ -204,12 +206,14 @@ def test_keys_with_spaces_and_directions_survive_a_conversion(save, tmp_path):
         (PLAIN, "mean\n5\n6\n7\n8.5\n", None),
         (PLAIN, "mean\n5\n6\n7\n8,5\n", None),
         (PLAIN, "5;6;7;8,5\n", None),
+        (PLAIN, "Mean times in May\n\nminutes,\n5,\n6,\n7,\n8.5,\n", None),
         (PLAIN, ",0\n0,5\n1,6\n2,7\n3,8.5\n", None),
         (PLAIN, "0\n5\n6\n7\n8.5\n", "line 1 is read as a header"),
         (PLAIN, '"","x"\n"1",5\n"2",6\n"3",7\n"4",8.5\n', None),
         (PLAIN, "b->t,s->b,a->t,s->a\n8.5,7,6,5\n", None),
         (LINKS, "1,7\n2,5\n3,6\n4,8.5\n", None),
         (LINKS, ",link_id,time\n0,1,7\n1,2,5\n2,3,6\n3,4,8.5\n", None),
+        (LINKS, "Elm,5\nElm,6\nOak,7\nOak,8.5\n", None),
         (LINKS, "1,2,3,4\n7,5,6,8.5\n", None),
         (
             LINKS.replace("cost", "cost,time").replace("\n2,Elm,s,a,1", "\n2,,s,a,1,1"),
@@ -217,7 +221,7 @@ def test_keys_with_spaces_and_directions_survive_a_conversion(save, tmp_path):
             None,
         ),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_arc_costs_replace_those_of_the_network_however_they_were_saved(
     routes, network, text, note
@@ -242,7 +246,11 @@ BODY = "".join(",".join(row) + "\n" for row in OBSERVED)
         (PLAIN, BODY),
         (PLAIN, "0,1,2,3\n" + BODY),
         (PLAIN, ",0,1,2,3\n" + "".join(f"{i},{row}\n" for i, row in enumerate(BODY.split()))),
-        (LINKS, "day,4,1,3,2\n" + "".join(f"2024-05-01,{','.join(r[::-1])}\n" for r in OBSERVED)),
+        (
+            LINKS,
+            "day,4.0,1.0,3.0,2.0\n"
+            + "".join(f"2024-05-01,{','.join(r[::-1])}\n" for r in OBSERVED),
+        ),
     ],
     ids=range(4),
 )

@@ -189,6 +189,9 @@ def test_three_arcs_are_no_matrix_and_labels_are_no_header(save):
         ("objective.json", ('"linear"', '"sense"'), "objective: unknown key 'sense'"),
         ("matrix.csv", (LABELLED, "0,2,9\n2,0,3\n9,3,0\n"), "adjacency matrix or an arc list"),
         ("matrix.csv", (LABELLED, ",1,9,2,\n,,,,\n,,,1,\n,3,,,\n2,,,,\n"), "blanks hides its size"),
+        ("matrix.csv", (LABELLED, "0,2,9,\n0,0,3,\n0,0,0,\n0,0,0,\n"), "blanks hides its size"),
+        ("matrix.csv", ("\n3,", "\n4,"), "are not those of the columns"),
+        ("matrix.csv", ("0.1", "#N/A!"), "line 2, column 3"),
     ],
     ids=lambda value: value[:16] if isinstance(value, str) else "",
 )

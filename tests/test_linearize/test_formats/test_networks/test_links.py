@@ -69,6 +69,8 @@ def test_the_reverse_cost_gives_the_directions_when_another_column_gives_the_cos
     assert open_arcs(read_noting(path, "'one_way'", cost_column="length", **ENDS)) == MIXED
     assert_refused(path, "against the links' direction", cost_column="reverse_cost")
     assert_refused(path, "leave out --two-way", two_way=True)
+    path = save("b.csv", "source,target,length,cost_s,reverse_cost_s,lanes\n" + rows)
+    assert open_arcs(read_noting(path, cost_column="length", **ENDS)) == MIXED
 
 
 @pytest.mark.parametrize(
@@ -82,8 +84,10 @@ def test_the_reverse_cost_gives_the_directions_when_another_column_gives_the_cos
         (table("status", "open", "open", "shut"), "not used: 'status'", 3),
         (table("", "", "", "shut").replace("length,", "length,,name"), "not used: number 4", 3),
         ("source,target,cost\n1,3,-1\n", "as in pgRouting", 1),
+        ("Unnamed: 0,from,to,length\n0,1,NA,1\n1,NA,3,1\n", "'NA' is read as the name", 2),
+        ("u,v\n1,2.59E+09\n2.59E+09,3\n", "a rounded number", 2),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_could_change_the_answer_is_named_in_a_note(save, text, note, count):
     assert len(read_noting(save("a.csv", text), note, **ENDS).graph.arcs) == count
@@ -156,6 +160,12 @@ def test_near_twins_are_both_shown_whether_or_not_a_path_is_left(save, one, othe
     text = f"tail,head\ns,{one}\n{other},t\n"
     read_noting(save("a.csv", text + "s,t\n"), shown, source="s", sink="t")
     assert_refused(save("a.csv", text), f"no path leads.*{shown}", source="s", sink="t")
+
+
+def test_a_terminal_is_found_in_either_unicode_form_and_a_near_miss_is_shown(save):
+    path = save("a.csv", unicodedata.normalize("NFD", "tail,head\nCafé,Mill\n"))
+    assert read(path, source="Café").graph.sink == "Mill"
+    assert_refused(path, "not a vertex.*'Mill' and 'mill'", sink="mill")
 
 
 @pytest.mark.parametrize("text", ["s,t,inf\ns,t,2\n", "tail;head;cost\ns;t;+Inf\ns;t;2,0\n"])
