@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -224,7 +225,10 @@ def _added_up(
 
 def _without_repeats(sets: Ints, costs: Numbers) -> list[Part]:
     """Sort each row and drop its repeated arcs, since x·x = x."""
-    sets = np.sort(sets, axis=1).astype(np.int64, copy=False)
+    sets = sets.astype(np.int64, copy=False)
+    if all(np.all(left < right) for left, right in pairwise(sets.T)):
+        return [(sets, costs)]
+    sets = np.sort(sets, axis=1)
     fresh = np.ones(sets.shape, np.bool_)
     fresh[:, 1:] = sets[:, 1:] != sets[:, :-1]
     if fresh.all():
@@ -244,6 +248,8 @@ def _merge(arcs: int, pieces: list[Part]) -> Block:
     size = sets.shape[1]
     if arcs**size <= INT64_MAX:
         keys = sets @ arcs ** np.arange(size)[::-1]
+        if costs.exact and np.all(keys[:-1] < keys[1:]):  # as when a table is built from another
+            return _nonzero(Block(sets, costs))
         _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
     else:
         _, first, groups = np.unique(sets, axis=0, return_index=True, return_inverse=True)

@@ -100,7 +100,12 @@ class Digraph:
     @property
     def out_tree(self) -> Ints:
         """An arc into each vertex but s, such that those arcs form a tree."""
-        return np.array(self.distances([1] * self.m)[1])
+        tree, newest = np.full(self.n, -1), np.zeros(1, np.int64)
+        while len(arcs := self.leaving.of(newest)[1]):
+            arcs = arcs[tree[self.head[arcs]] < 0]
+            tree[self.head[arcs]] = arcs
+            newest = np.unique(self.head[arcs])
+        return tree
 
     def path_to(self, vertex: int, tree: Sequence[int] | Ints | None = None) -> Path:
         """The s–vertex path in a tree, by default in `out_tree`."""

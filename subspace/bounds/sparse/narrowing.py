@@ -1,0 +1,233 @@
+"""Bounding one case: raise its bound and drop its arcs in turn, for as long as that helps."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from linearize.base.arrays import Array, Floats, Ints
+from linearize.base.clock import Clock
+from linearize.base.scalars import Exact
+from subspace.bounds.incumbent import Incumbent
+from subspace.bounds.sparse.corridor import Corridor
+from subspace.bounds.sparse.dominance import dominated_arcs
+from subspace.bounds.sparse.guesses import along_flow, best_replies, without_loops
+from subspace.bounds.sparse.listing import Listing
+from subspace.bounds.sparse.problem import Problem
+from subspace.bounds.sparse.relaxation import Estimate, Relaxation
+from subspace.bounds.sparse.states import MOST_MEMORY
+from subspace.bounds.sparse.tuning import Tuned, Tuner
+from subspace.bounds.sparse.walks import BLOCKED
+
+_SHRUNK = 0.5  # the share of its arcs at which a relaxation is built anew
+_SMALL = 100  # arcs, below which that does not pay
+_COARSE = 2**12  # the factor by which the range of the costs has to fall for a finer unit
+_WORK_BETWEEN_LOOKS = 20_000_000
+_WORK_OF_PRICING = 300_000
+_TIES = 8  # paths that were priced in vain, after which floats may tie within their rounding
+
+
+@dataclass(eq=False)
+class Case:
+    """The paths along `arcs`, none of which costs less than `bound`.
+
+    Its walks remember at least `memory` arcs, and the terms numbered in `far` go into the rows.
+    """
+
+    arcs: Ints
+    bound: Exact
+    memory: int = 0
+    far: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    tuner: Tuner | None = None
+
+    def alive(self) -> Array:
+        """Which arcs of the tuner's corridor belong to the case."""
+        assert self.tuner is not None
+        arcs = self.tuner.relaxation.corridor.arcs
+        return np.bincount(np.searchsorted(arcs, self.arcs), minlength=len(arcs)) > 0
+
+    def without(self, arcs: Ints) -> "Case":
+        tuner = self.tuner and self.tuner.fork()
+        return replace(self, arcs=np.setdiff1d(self.arcs, arcs, assume_unique=True), tuner=tuner)
+
+
+class Narrowing:
+    """`record`, if there is one, receives the steps that prove what is done to a case.
+
+    `effort` scales the work that is spent on listing paths. With 0 only a lone path is listed.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        incumbent: Incumbent,
+        clock: Clock,
+        record: Callable[[dict[str, Any]], None] | None = None,
+        effort: float = 1,
+    ) -> None:
+        self._problem, self._incumbent, self._clock = problem, incumbent, clock
+        self._record, self._effort, self._ties = record, effort, 0
+
+    def narrow(self, case: Case, raised: Callable[[Exact], None] | None = None) -> Tuned | None:
+        """None if no path of the case is worth finding, and otherwise the flow to branch on.
+
+        `raised` is told each better bound. If the clock stops, the flow may be empty.
+        """
+        while True:
+            fresh = self._is_stale(case)
+            if fresh and not self._rebuild(case):
+                return None
+            assert case.tuner is not None
+            tuner, relaxation = case.tuner, case.tuner.relaxation
+            alive = case.alive()
+            for thorough in (False, True) if fresh and tuner.has_multipliers else (True,):
+                cutoff = relaxation.in_units(self._incumbent.wanted)
+                tuned = tuner.tune(alive, cutoff, self._clock, thorough)
+                if tuned.estimate.value <= cutoff:
+                    self._guess(relaxation, alive, tuned, 12 if fresh else 1)
+                if self._settle(case, alive, tuned, thorough):
+                    return None
+                if raised:
+                    raised(case.bound)
+                if self._clock.stopped:
+                    return tuned
+                if self._is_stale(case):
+                    break
+            else:
+                if tuned.flow[~alive].sum() < 0.5 and not self._learn(case, tuned):
+                    return replace(tuned, flow=tuned.flow * alive)
+
+    def _is_stale(self, case: Case) -> bool:
+        if case.tuner is None:
+            return True
+        relaxation = case.tuner.relaxation
+        size, span = relaxation.corridor.graph.m, self._incumbent.best[0] - relaxation.constant
+        coarse = (
+            self._incumbent.best[0] < case.tuner.ceiling and 0 <= span < relaxation.span / _COARSE
+        )
+        return coarse or (size > _SMALL and len(case.arcs) < _SHRUNK * size)
+
+    def _rebuild(self, case: Case) -> bool:
+        """Build the relaxation of the arcs that are left. False if they hold no path."""
+        corridor = self._corridor(case)
+        if corridor and (pairs := dominated_arcs(self._problem, corridor, self._clock)):
+            self._note({"rule": "dominated", "pairs": corridor.arcs[pairs]})
+            case.arcs = np.delete(corridor.arcs, [arc for arc, _ in pairs])
+            corridor = self._corridor(case)
+        if corridor is None:
+            return False
+        ceiling = self._incumbent.best[0]
+        case.tuner = Tuner(
+            Relaxation(self._problem, corridor, ceiling, case.memory, case.far), ceiling
+        )
+        return True
+
+    def _corridor(self, case: Case) -> Corridor | None:
+        self._note({"rule": "prune"})
+        if corridor := Corridor.of(self._problem, case.arcs):
+            case.arcs, entering = corridor.arcs, corridor.graph.entering.first[1:]
+            levels = np.column_stack([corridor.arcs[entering], corridor.level[1:]])
+            self._note({"rule": "levels", "levels": levels})
+        return corridor
+
+    def _guess(self, relaxation: Relaxation, alive: Array, tuned: Tuned, rounds: int) -> None:
+        self._offer(relaxation, tuned.walks)
+        if tuned.estimate.weights is not None:
+            self._offer(relaxation, along_flow(relaxation, alive, tuned.flow))
+        if relaxation.far.any():
+            self._offer(relaxation, best_replies(relaxation, alive, tuned.flow, rounds))
+
+    def _offer(self, relaxation: Relaxation, walks: Iterable[Ints]) -> None:
+        """Offer the best of the walks, with its cycles cut out, if it may be worth finding."""
+        paths = [without_loops(relaxation.corridor.graph, walk) for walk in walks]
+        price, path = min(
+            zip(map(relaxation.price, paths), paths, strict=True),
+            key=lambda found: found[0],
+            default=(math.inf, paths),
+        )
+        if price <= relaxation.in_units(self._incumbent.wanted):
+            self._incumbent.offer(tuple(relaxation.corridor.arcs[path].tolist()))
+
+    def _settle(self, case: Case, alive: Array, tuned: Tuned, thorough: bool) -> bool:
+        """Use a bound: drop the arcs that it rules out, and perhaps list the paths that are left."""
+        assert case.tuner is not None
+        relaxation, estimate = case.tuner.relaxation, tuned.estimate
+        step = relaxation.describe(estimate) if self._record else {}
+        slack = (
+            relaxation.in_units(self._incumbent.wanted) - estimate.value
+            if estimate.value < math.inf
+            else -1
+        )
+        if slack < 0:
+            self._note(step)
+            return True
+        detour, excess = relaxation.detours(estimate)
+        moves = np.flatnonzero(detour <= min(slack, BLOCKED - 1))
+        alive[:] = np.bincount(relaxation.states.arc[moves], minlength=len(alive)) > 0
+        kept = relaxation.corridor.arcs[alive]
+        if self._record:
+            step["drop"] = np.setdiff1d(case.arcs, kept, assume_unique=True)
+        case.arcs = kept
+        work = self._effort * tuned.work
+        if np.bincount(relaxation.corridor.graph.tail[alive]).max() == 1:
+            work = math.inf  # a lone path cannot be split
+        listed = self._list(relaxation, estimate, Listing(relaxation, moves, excess), work)
+        self._note(step | {"list": True} if listed else step)
+        case.bound = max(case.bound, relaxation.constant + relaxation.unit * int(estimate.value))
+        return listed
+
+    def _list(
+        self, relaxation: Relaxation, estimate: Estimate, listing: Listing, work: float
+    ) -> bool:
+        while not (listing.finished or listing.work >= work or self._clock.stopped):
+            cutoff = relaxation.in_units(self._incumbent.wanted)
+            share = int(min(work - listing.work + 1, _WORK_BETWEEN_LOOKS))
+            for path in listing.advance(
+                max(cutoff - int(estimate.value), -1), max(cutoff, -BLOCKED), share
+            ):
+                if not self._incumbent.offer(tuple(relaxation.corridor.arcs[path].tolist())):
+                    work, self._ties = work - _WORK_OF_PRICING * (self._ties > 1), self._ties + 1
+                    if self._ties >= _TIES:
+                        self._incumbent.allow_rounding()
+        return listing.finished
+
+    def _learn(self, case: Case, tuned: Tuned) -> bool:
+        """If the relaxed optimum is one walk that avoids some of its cost, mend the relaxation."""
+        assert case.tuner is not None
+        relaxation, flow = case.tuner.relaxation, tuned.flow
+        graph, states = relaxation.corridor.graph, relaxation.states
+        if not np.allclose(flow, np.rint(flow)) or not flow.any():
+            return False
+        walk = (
+            next(along_flow(relaxation, flow > 0.5, flow), None)
+            if tuned.estimate.weights is not None
+            else tuned.walks[-1]
+        )
+        if walk is None:
+            return False
+        place = np.full(graph.m, -1)
+        place[walk] = np.arange(len(walk))
+        terms = relaxation.terms
+        unpaid = np.zeros(0, np.int64)
+        if len(terms):
+            first, last = terms.least(place), -terms.least(-place)
+            unpaid = relaxation.term_numbers[
+                (first >= 0) & (last - first > states.memory) & ~relaxation.far
+            ]
+        order = np.argsort(graph.tail[walk], kind="stable")
+        loops = np.diff(order)[np.diff(graph.tail[walk][order]) == 0]
+        memory = int(loops.min()) - 1 if len(loops) else 0
+        if case.memory < memory <= MOST_MEMORY and graph.m * memory < 100_000:
+            case.memory = memory
+        elif len(unpaid) and not len(loops):
+            case.far = np.append(case.far, unpaid)
+        else:
+            return False
+        case.tuner = None
+        return True
+
+    def _note(self, step: dict[str, Any]) -> None:
+        if self._record:
+            self._record(step)

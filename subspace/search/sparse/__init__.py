@@ -1,0 +1,1 @@
+"""Branch and bound on the sparse relaxation. It takes any instance, on any graph."""
