@@ -8,6 +8,7 @@ from linearize.decision.evidence import Decision, Witness
 from linearize.decision.function import FunctionDecision, decide_function
 from linearize.formats import read, write
 from linearize.formats.networkx_graphs import from_networkx, to_networkx
+from linearize.formats.parsing.text import ReadingNote
 from linearize.model.coordinates import Coordinates
 from linearize.model.families import complete, grid, open_grid, par, tournament, two_way
 from linearize.model.graph import Graph
@@ -22,6 +23,7 @@ __all__ = [
     "Graph",
     "InputError",
     "Instance",
+    "ReadingNote",
     "TooLargeError",
     "UndecidedError",
     "Witness",

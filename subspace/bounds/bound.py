@@ -1,23 +1,26 @@
 """`lower_bound`: check the arguments, choose a method, and present what it found."""
 
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from linearize.base.clock import Clock
-from linearize.base.errors import CostError, InputError, check_choice, quote
+from linearize.base.errors import CostError, InputError, NoPathError, check_choice, quote
 from linearize.base.limits import check_order
 from linearize.base.results import Result
 from linearize.base.scalars import Exact, Number, absolute_gap, simplest, to_float
 from linearize.base.threads import thread_count
-from linearize.model.closed_arcs import unconstrained
+from linearize.model.closed_arcs import unconstrained, without_forbidden_arcs
 from linearize.model.digraph import Path
+from linearize.model.graph import digraph_of
 from linearize.model.instance import Instance, check_instance, costs_of
-from subspace.bounds.by_split import Request, bound_by_split
-from subspace.bounds.easy_cases import easy_bound
+from subspace.bounds.by_relaxation import Proven, best_bound
+from subspace.bounds.by_split import Request
 from subspace.bounds.rounding import as_bound
 
-BOUND_METHODS = ("ascent", "gl", "lp")
+BOUND_METHODS = ("ascent", "gl", "lp", "sparse")
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,27 +32,31 @@ class Bound(Result):
     value : int, Fraction or float
         No path costs less. For floats it is rounded down.
     method : str
-        `gl`, `ascent` or `lp`.
+        The method that gave the bound: `gl`, `ascent`, `lp` or `sparse`.
     status : str
         How the method ended. The bound is valid in every case.
 
         - `optimal`: the bound is the cost of `path`, or no linearizable instance of this order,
           or in the span of the family, gives a better one.
         - `finished`: the method ran to its end. A better bound may exist.
+        - `infeasible`: every path holds a forbidden set, and the bound is infinite.
         - `time-limit` or `interrupted`: the time limit or Ctrl-C ended the method.
         - `inaccurate`, or a message of HiGHS: the linear program was not solved well enough.
     order : int
         The order of the under-estimators that were searched.
     instance : Instance
         The under-estimator. It is exact and linearizable, and nowhere above the given instance.
+        A `sparse` bound rests on `proof`, and its under-estimator is just the constant `value`.
     costs : tuple of int or Fraction
         Its arc costs, in reduced form. The shortest path under them has the length `value`.
-    path : tuple of int
-        A good path.
-    path_cost : int, Fraction or float
+    path : tuple of int, or None
+        A good path. It is None if every path that was tried holds a forbidden set.
+    path_cost : int, Fraction, float or None
         The cost of that path in the given instance.
     history : tuple of (float, float)
         Pairs of the seconds since the start and the bound at that time.
+    proof : list or None
+        For a `sparse` bound, the evidence that `verify` and `write_certificate` use.
 
     Examples
     --------
@@ -66,9 +73,10 @@ class Bound(Result):
     order: int
     instance: Instance
     costs: tuple[Exact, ...]
-    path: Path
-    path_cost: Number
+    path: Path | None
+    path_cost: Number | None
     history: tuple[tuple[float, float], ...] = field(compare=False)
+    proof: list[dict[str, Any]] | None = field(default=None, compare=False, repr=False)
 
     @property
     def gap(self) -> Number:
@@ -81,7 +89,7 @@ class Bound(Result):
         >>> lower_bound(generate(grid(4, 4)), "gl").gap > 0
         True
         """
-        return absolute_gap(self.path_cost, self.value)
+        return math.inf if self.path_cost is None else absolute_gap(self.path_cost, self.value)
 
 
 def lower_bound(
@@ -99,10 +107,12 @@ def lower_bound(
     ----------
     instance : Instance
         The costs may have any sign and any order.
-    method : {"ascent", "gl", "lp"}, optional
+    method : {"ascent", "gl", "lp", "sparse"}, optional
         `gl` is the Gilmore–Lawler bound, and `lp` is the best bound from 𝓛_order. `ascent` comes
         close to `lp` at order 2 in far less time. It is the default, unless there is a `family`
-        or `order` is above that of the instance.
+        or `order` is above that of the instance. `sparse` is the bound at the root of the sparse
+        search. It stands in for a method that cannot take the instance, and for `ascent` where
+        it does better on factors, forbidden sets, cycles or thousands of arcs.
     order : int, optional
         The order of the under-estimator. By default it is that of the instance, and at least 2.
     time_limit : float, optional
@@ -130,7 +140,7 @@ def lower_bound(
     >>> lower_bound(instance, "gl").value < lower_bound(instance, "lp").value
     True
     """
-    instance = unconstrained(instance)
+    check_instance(instance)
     clock, threads = Clock(time_limit), thread_count(workers)
     members = None if family is None else _members(family)
     method, order = _choose(instance, method, order, members)
@@ -140,20 +150,32 @@ def lower_bound(
         with suppress(CostError):  # an exact bound may be past the range of floats
             history.append((clock.elapsed, to_float(value)))
 
-    found = None if method == "gl" or members is not None else easy_bound(instance)
-    if found is None:
-        found = bound_by_split(instance, Request(method, order, members, threads, clock, record))
-    record(found.value)
+    try:
+        instance = (without_forbidden_arcs if members is None else unconstrained)(instance)
+        found = best_bound(instance, Request(method, order, members, threads, clock, record))
+    except NoPathError:
+        found = Proven(math.inf, None, "infeasible", [{"steps": []}])
+    if isinstance(found, Proven):
+        method, proof = "sparse", found.proof
+        level: Any = 0 if found.status == "infeasible" else found.value
+        under = Instance(instance.graph, constant=level)
+        costs = tuple(level if tail == 0 else 0 for tail in digraph_of(instance.graph).tail_list)
+    else:
+        proof, level, under = None, found.value, found.under_estimator
+        costs = tuple(map(simplest, found.arc_costs.tolist()))
+    if found.status != "infeasible":
+        record(level)
     return Bound(
-        as_bound(found.value, instance),
+        math.inf if found.status == "infeasible" else as_bound(level, instance),
         method,
         found.status,
         order,
-        found.under_estimator,
-        tuple(map(simplest, found.arc_costs.tolist())),
+        under,
+        costs,
         found.path,
-        instance.cost(found.path),
+        None if found.path is None else instance.cost(found.path),
         tuple(history),
+        proof,
     )
 
 

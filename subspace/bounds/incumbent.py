@@ -32,7 +32,7 @@ class Incumbent:
         self.best: tuple[Exact, Path | None] = self.price(first), first
         self._no_path: Exact | float = math.inf
         if holds_forbidden(instance, first):
-            self._no_path = _ceiling(instance) + 2
+            self._no_path = cost_ceiling(instance) + 2
             self.best = self._no_path, None
         self.step: Exact = 0
         self._blur: Exact = 0  # by which a difference can miss a multiple of `step`
@@ -118,7 +118,9 @@ class Incumbent:
         return self._bound is not None and self._bound >= self._goal(self.best[0])
 
     def status(self, cost: Exact, bound: Exact) -> str | None:
-        """`optimal` or `gap`, if the bound proves that of a path with this cost."""
+        """`optimal`, `gap` or `infeasible`, if the bound proves that of the best cost."""
+        if cost >= self._no_path:
+            return "infeasible" if bound >= cost - 1 else None
         if cost - bound <= max(self._tolerance * max(cost, -cost), self._blur):
             return "optimal"
         return "gap" if cost - bound <= self._gap * max(cost, -cost) else None
@@ -149,7 +151,7 @@ class Incumbent:
         return cost - margin
 
 
-def _ceiling(instance: Instance) -> Exact:
+def cost_ceiling(instance: Instance) -> Exact:
     """A cost that no path exceeds: as if it held all terms, each as large as the largest."""
 
     def largest(costs: Numbers) -> Fraction:

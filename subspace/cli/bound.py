@@ -13,7 +13,8 @@ from subspace.cli.report import Report, arcs, gap, names_of, number, table, writ
 
 _MEANINGS = {
     "optimal": "the best bound of its kind",
-    "finished": "--method lp may find a better bound",
+    "finished": "a better bound may exist",
+    "infeasible": "every path holds a forbidden set",
 }
 
 
@@ -23,7 +24,8 @@ def configure(parser: ArgumentParser) -> None:
         "--method",
         choices=BOUND_METHODS,
         help="ascent: fast, and close to lp at order 2 (the default); gl: Gilmore-Lawler; "
-        "lp: the best bound, by HiGHS (the default with --family or a higher --order)",
+        "lp: the best bound, by HiGHS (the default with --family or a higher --order); "
+        "sparse: for sparse costs, factors and forbidden sets, on any graph",
     )
     options.add_order(parser)
     parser.add_argument(
@@ -54,21 +56,21 @@ def run(args: Namespace) -> Report:
     if args.certificate:
         write_certificate(bound, args.certificate)
     meaning = _MEANINGS.get(bound.status, "the bound is valid, but the search fell short")
-    rows = {
-        "bound": number(bound.value),
-        "method": f"{bound.method}, at order {bound.order}",
-        "status": f"{bound.status}: {meaning}",
-        "good path": arcs(instance.graph, bound.path),
-        "its cost": number(bound.path_cost),
-        "gap": gap(bound.path_cost, bound.value),
-    }
+    infeasible = bound.status == "infeasible"
+    rows = {} if infeasible else {"bound": number(bound.value)}
+    rows["method"] = bound.method + ("" if bound.proof else f", at order {bound.order}")
+    rows["status"] = f"{bound.status}: {meaning}"
+    if bound.path is not None and bound.path_cost is not None:
+        rows["good path"] = arcs(instance.graph, bound.path)
+        rows["its cost"] = number(bound.path_cost)
+        rows["gap"] = gap(bound.path_cost, bound.value)
     data = {
-        "bound": bound.value,
+        "bound": None if infeasible else bound.value,
         **{key: getattr(bound, key) for key in ("method", "status", "order", "path", "path_cost")},
-        "gap": bound.gap,
-        "path_names": names_of(instance.graph, bound.path),
+        "gap": None if bound.path is None else bound.gap,
+        "path_names": None if bound.path is None else names_of(instance.graph, bound.path),
     }
-    return Report(data, table(rows) + written(args.certificate))
+    return Report(data, table(rows) + written(args.certificate), int(infeasible))
 
 
 def _member(name: str, instance: Instance) -> Instance:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from linearize.base.arrays import Array, Floats, Ints
+from linearize.base.arrays import Array, Ints
 from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
 from subspace.bounds.incumbent import Incumbent

@@ -8,8 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from linearize.base.arrays import Array, Floats, Ints, Numbers, concatenate, magnitude
-from linearize.base.arrays import on_common_denominator
+from linearize.base.arrays import (
+    Array,
+    Floats,
+    Ints,
+    Numbers,
+    concatenate,
+    magnitude,
+    on_common_denominator,
+)
 from linearize.base.scalars import Exact
 from linearize.model.cost_table import Block
 from linearize.model.digraph import Digraph

@@ -61,8 +61,10 @@ class Relaxation:
         first, second = corridor.terms.pairs(np.arange(len(corridor.terms)))
         possible = corridor.group[first] != corridor.group[second]
         self.terms, self.term_numbers = corridor.terms[possible], corridor.term_numbers[possible]
-        self.states, near = choose_states(corridor, self.terms, memory)
-        self.far = self._whole_tables(~near | np.isin(self.term_numbers, far))
+        near = ~np.isin(self.term_numbers, far)
+        self.states, paid = choose_states(corridor, self.terms[near], memory)
+        near[near] = paid
+        self.far = self._whole_tables(~near)
         self._round_down(problem, ceiling)
         self.charges = self.states.charges(self.terms, np.where(self.far, 0, self.term_costs))[0]
         self.factor = self._factor_in_units()

@@ -80,9 +80,13 @@ class Tables:
         )
         return on_arcs, on_products, np.repeat([0, -1], [slots, self.count])
 
+    def added(self, weights: Ints) -> Ints:
+        """What the weights of the rows add to the cost of the arc in each slot."""
+        return weights[len(self.arc) + self.table] - weights[: len(self.arc)]
+
     def shifts(self, weights: Ints) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
         """G, H and what the weights of the rows add to their arcs, for each table that matters."""
-        added = weights[len(self.arc) + self.table] - weights[: len(self.arc)]
+        added = self.added(weights)
         for table in np.union1d(self.table[added != 0], self.table[self.left[self.cost < 0]]):
             first, middle, end = self.start[2 * table : 2 * table + 3]
             sides = slice(first, middle), slice(middle, end)

@@ -93,7 +93,7 @@ def _diagonal(table: CostTable) -> Floats:
 def _columns(pairs: Floats, diagonal: Floats) -> Floats | None:
     """A matrix G such that GGᵀ is `pairs` plus the least multiple of the diagonal."""
     interacts = pairs.any(axis=1)
-    if 1e100 < abs(pairs).max() or not interacts.any() or diagonal[interacts].min() < 1e-100:
+    if abs(pairs).max() > 1e100 or not interacts.any() or diagonal[interacts].min() < 1e-100:
         return None
     roots = np.sqrt(np.where(interacts, diagonal, 1))
     scaled = pairs / roots / roots[:, None]

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
 from subspace.bounds.sparse.narrowing import Case
@@ -18,57 +19,63 @@ _SHORTEST_SLICE, _LONGEST_SLICE = 0.1, 2.0  # seconds
 
 
 class SparseSearch:
-    """It goes on from a root that has been narrowed. It can be paused and run again."""
+    """It can be run again after its clock has stopped, and then goes on where it was."""
 
     def __init__(self, root: Root, resources: Resources) -> None:
-        self._resources, self._incumbent = resources, root.incumbent
+        self.root, self._resources, self._incumbent = root, resources, root.incumbent
         self._job = Job(root.problem, root.incumbent, root.certify, root.effort)
         self._proof: dict[int, dict[str, Any]] = {1: root.node}
-        self._open: list[tuple[Exact, int, Case]] = []
-        if root.tuned is not None:
-            self._incumbent.allow_rounding()
-            self._push(split(1, root.case, root.tuned, root.node))
+        self._open: list[tuple[Exact, int, Case]] = []  # a heap, with the labels negated
 
-    def run(self, until: float) -> None:
-        """Search until the incumbent is proven, the clock stops, or it shows `until` seconds."""
-        clock, client = self._resources.clock, self._resources.client
-        running: dict[Future[Slice], Case] = {}
+    def run(self, clock: Clock) -> None:
+        """Search until the incumbent is proven or the clock stops."""
+        root, incumbent = self.root, self._incumbent
+        if "split" not in root.node:
+            root.narrow(clock, lambda _: self._resources.report(None, str(incumbent)))
+            if root.tuned is None or incumbent.proven or clock.stopped:
+                return
+            incumbent.allow_rounding()
+            self._push(split(1, root.case, root.tuned, root.node))
         with ExitStack() as stack:
-            workers: Threads | Cluster
-            if client is None:
-                workers = Threads(stack.enter_context(ThreadPool(self._resources.threads)))
-            else:
-                workers = Cluster(client)
-            job = stack.enter_context(workers.sharing(self._job))
-            while self._take_stock(running):
-                paused = clock.stopped or clock.used >= until
-                while self._open and not paused and len(running) < workers.slots():
-                    _, label, case = heapq.heappop(self._open)
-                    seconds = min(max(_SHORTEST_SLICE, clock.used / 20), _LONGEST_SLICE)
-                    time = clock if client is None else clock.remaining
-                    arguments = job, -label, case, self._incumbent.best[1], seconds, time
-                    running[workers.submit(explore, *arguments)] = case
-                if not running or (clock.stopped and client is not None):
-                    break
-                for finished in wait(running, 0.1, FIRST_COMPLETED).done:
-                    self._take_in(finished.result())
-                    del running[finished]
-            for unfinished in running:
-                unfinished.cancel()
+            if (client := self._resources.client) is None:
+                pool = stack.enter_context(ThreadPool(self._resources.threads))
+            workers = Threads(pool) if client is None else Cluster(client)
+            self._share_out(workers, stack.enter_context(workers.sharing(self._job)), clock)
 
     def proof(self) -> list[dict[str, Any]]:
         """The nodes in preorder. One that was never reached has no steps."""
         nodes, labels = [], [1]
         while labels:
             label = labels.pop()
-            nodes.append(self._proof.get(label, {"steps": []}))
-            labels += [2 * label + 1, 2 * label] if "split" in nodes[-1] else []
+            node = dict(self._proof.get(label, {}))
+            nodes.append(node | {"steps": list(node.get("steps", ()))})
+            labels += [2 * label + 1, 2 * label] if "split" in node else []
         return nodes
 
-    def _take_stock(self, running: dict[Future[Slice], Case]) -> bool:
+    def _share_out(self, workers: Threads | Cluster, job: Any, clock: Clock) -> None:
+        running: dict[Future[Slice], tuple[int, Case]] = {}
+        remote = isinstance(workers, Cluster)
+        while self._take_stock([case for _, case in running.values()]):
+            while self._open and not clock.stopped and len(running) < workers.slots():
+                _, negated, case = heapq.heappop(self._open)
+                seconds = min(max(_SHORTEST_SLICE, clock.used / 20), _LONGEST_SLICE)
+                limits = seconds, clock.remaining if remote else clock
+                task = workers.submit(
+                    explore, job, -negated, case, self._incumbent.best[1], *limits
+                )
+                running[task] = -negated, case
+            if not running or (remote and clock.stopped):
+                break
+            for finished in wait(running, 0.1, FIRST_COMPLETED).done:
+                self._take_in(finished.result())
+                del running[finished]
+        for unfinished in running:
+            unfinished.cancel()
+        self._push(list(running.values()))
+
+    def _take_stock(self, running: list[Case]) -> bool:
         """Raise the bound to the least of the open cases, and say whether the search goes on."""
-        bounds = [case.bound for case in running.values()] + [b for b, *_ in self._open[:1]]
-        if bounds:
+        if bounds := [case.bound for case in running] + [bound for bound, *_ in self._open[:1]]:
             self._incumbent.raise_bound(min(bounds))
         else:
             self._incumbent.close()
@@ -79,7 +86,9 @@ class SparseSearch:
         if done.best is not None and done.best != self._incumbent.best[1]:
             self._incumbent.offer(done.best)
         self._incumbent.nodes += done.nodes
-        self._proof.update(done.proof)
+        for label, node in done.proof.items():  # a case that was cut short has earlier steps
+            earlier = self._proof.get(label, {}).get("steps", [])
+            self._proof[label] = node | {"steps": earlier + node["steps"]}
         self._push(done.open_cases)
 
     def _push(self, cases: list[tuple[int, Case]]) -> None:

@@ -47,10 +47,14 @@ def uneven_instance(rng):
     terms[()] = scale(rng, rng.randint(-9, 9))
     for _ in range(rng.choice([3, m, 4 * m]) * (order > 1)):
         terms[some_set(rng.randint(2, order))] = scale(rng, rng.randint(lowest, 9))
-    forbidden = [some_set(rng.choice([1, 2, 2, 2, 3])) for _ in range(rng.choice([0, 0, 2, m // 2]))]
+    forbidden = [
+        some_set(rng.choice([1, 2, 2, 2, 3])) for _ in range(rng.choice([0, 0, 2, m // 2]))
+    ]
     factor, costs = None, {}
     if rng.random() < 0.3:
-        factor = np.array([[scale(rng, rng.randint(-3, 3)) for _ in range(3)] for _ in range(m)], object)
+        factor = np.array(
+            [[scale(rng, rng.randint(-3, 3)) for _ in range(3)] for _ in range(m)], object
+        )
     instance = Instance(graph, terms=terms, factor=factor, forbidden=forbidden)
     exact = Fraction if instance.exact else lambda value: Fraction(float(value))
     terms = {arcs: exact(cost) for arcs, cost in terms.items()}

@@ -1,0 +1,101 @@
+"""The bound of `lower_bound` for sparse costs, factors and forbidden sets, and how it is chosen."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from linearize.base.progress import stage
+from linearize.base.scalars import Exact
+from linearize.model.digraph import Path
+from linearize.model.graph import digraph_of
+from linearize.model.instance import Instance, costs_of, forbidden_of
+from subspace.bounds.by_split import Request, bound_by_split
+from subspace.bounds.easy_cases import easy_bound, linearized
+from subspace.bounds.found import Found
+from subspace.bounds.incumbent import Incumbent
+from subspace.bounds.sparse.square import Square, find_square
+from subspace.bounds.suitability import for_dense, suits_sparse
+
+_DENSE_UP_TO = 3000  # arcs, beyond which the table of all pairs is not made for sparse costs
+
+
+@dataclass(frozen=True)
+class Proven:
+    """A bound that rests on a proof, and not on an under-estimator. It is ∞ if there is no path."""
+
+    value: Exact | float
+    path: Path | None
+    status: str
+    proof: list[dict[str, Any]]
+
+
+def best_bound(instance: Instance, request: Request) -> Found | Proven:
+    """The bound by the method of the request, or by the sparse one where that does better.
+
+    `gl` and `lp` give way only if they cannot take the instance. Its forbidden arcs are closed.
+    """
+    if request.family is not None:
+        return bound_by_split(instance, request)
+    method, acyclic = request.method, instance.graph.acyclic
+    if method in ("ascent", "lp") and acyclic and (easy := easy_bound(instance, request.clock)):
+        return easy
+    dense, table = for_dense(instance), costs_of(instance)
+    plain = acyclic and not (table.factors or forbidden_of(instance))
+    if method in ("gl", "lp") and (plain or dense is not None):
+        return _allowed(instance, bound_by_split(dense or instance, request))
+    square = find_square(instance)
+    sparse = square is not None or suits_sparse(instance)
+    if method == "sparse" or dense is None or (sparse and table.arcs > _DENSE_UP_TO):
+        return _by_relaxation(instance, square, request)
+    first: Found | Proven | None = None
+    if plain and square is None:  # the result is to have an under-estimator
+        first = _by_tables(instance, request) if sparse else None
+    elif sparse or (not acyclic and linearized(instance, request.clock)):
+        first = _by_relaxation(instance, square, request)
+    if first and (first.status in ("optimal", "infeasible") or request.clock.stopped):
+        return first
+    second = _allowed(instance, bound_by_split(dense, request))
+    return first if first and first.value > second.value else second
+
+
+def _by_relaxation(instance: Instance, square: Square | None, request: Request) -> Proven:
+    from subspace.bounds.sparse.root import Root
+
+    incumbent, clock = Incumbent(instance), request.clock
+    linear = None if square else linearized(instance, clock)
+    root = Root(linear.instance() if linear else instance, incumbent, square, certify=True)
+    root.node["steps"][:0] = linear.rewriting() if linear else []
+    with stage("Tightening the relaxation"):
+        clock.supervise(lambda: root.narrow(clock, request.record))
+    bound, (cost, path) = incumbent.bound, incumbent.best
+    status = incumbent.status(cost, bound) or clock.stopped or "finished"
+    steps = list(root.node["steps"]) or [{"rule": "search", "splits": []}]
+    return Proven(math.inf if status == "infeasible" else bound, path, status, [{"steps": steps}])
+
+
+def _by_tables(instance: Instance, request: Request) -> Found | None:
+    """Where most arcs have parallel ones, a linear program on the terms beats the ascent."""
+    dag, clock = digraph_of(instance.graph), request.clock
+    arcs = dag.leaving.arcs
+    bundles = len(np.unique(dag.tail[arcs] * dag.n + dag.head[arcs]))
+    if costs_of(instance).degree() != 2 or request.order != 2 or 2 * bundles > len(arcs):
+        return None
+    from subspace.bounds.sparse.estimator import bound_by_tables
+    from subspace.bounds.sparse.root import Root
+
+    def bound() -> Found | None:
+        root = Root(instance, Incumbent(instance))
+        root.narrow(clock)
+        return bound_by_tables(instance, root.problem, root.incumbent.best[1] or (), clock)
+
+    with stage("Solving the linear program"):
+        return clock.result_of(bound)
+
+
+def _allowed(instance: Instance, found: Found) -> Found:
+    """The dense methods see forbidden sets as costs, and may find only a path that holds one."""
+    if forbidden_of(instance) and found.path is not None and instance.cost(found.path) == math.inf:
+        return replace(found, path=None, status="finished")
+    return found

@@ -1,0 +1,132 @@
+"""Choosing how to solve an instance, and keeping the proof of whichever method did."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from linearize.base.arrays import Ints
+from linearize.base.clock import Clock
+from linearize.base.scalars import Exact
+from linearize.model.closed_arcs import with_closed_arcs
+from linearize.model.instance import Instance, costs_of, forbidden_of, instance_with
+from subspace.bounds.by_split import Request, bound_by_split
+from subspace.bounds.easy_cases import Linearized, labels_of, linearized
+from subspace.bounds.incumbent import Incumbent
+from subspace.bounds.sparse.square import Square, find_square
+from subspace.bounds.suitability import for_dense, suits_sparse
+from subspace.search.dense.driver import Resources, search_dense
+from subspace.search.proofs import Step, by_walks
+from subspace.search.proofs.dense import DenseProof
+
+Proof = list[dict[str, Any]]
+
+_FIRST_TRY = 3.0  # seconds that the sparse search has to itself, where the dense one could follow
+_SPARSE_LEAD = Fraction(2, 5)  # it goes on if its gap is below this share of the dense bound's
+
+
+class Solver:
+    """`method` and `proof` describe the incumbent's bound at every moment.
+
+    The forbidden single arcs of the instance have been closed.
+    """
+
+    def __init__(
+        self, instance: Instance, incumbent: Incumbent, resources: Resources, certify: bool
+    ) -> None:
+        self._instance, self._incumbent, self._resources = instance, incumbent, resources
+        self._certify = certify
+        self.method = "branch-and-bound"
+        self._proofs: list[tuple[Exact | None, Callable[[], Proof]]] = []
+
+    def proof(self, bound: Exact) -> Proof:
+        """The proof of the last method that began below the bound."""
+        for before, proof in reversed(self._proofs):
+            if before is None or before < bound:
+                return proof()
+        return [{"steps": DenseProof(self._instance).steps()}]
+
+    def run(self) -> None:
+        instance = self._instance
+        if linear := linearized(instance, self._resources.clock):
+            self._solve_linear(linear)
+        elif labels := labels_of(instance):
+            self._begin("dynamic-programming", lambda: [{"steps": by_walks(1)}])
+            self._incumbent.settle(labels.path)
+        elif not self._resources.clock.stopped:
+            square, dense = find_square(instance), for_dense(instance)
+            if dense is None or square or suits_sparse(instance):
+                dense = self._search_sparse(instance, [], square, dense)
+            if dense is not None:
+                self._search_dense(dense)
+
+    def _begin(self, method: str, proof: Callable[[], Proof]) -> None:
+        self.method = method
+        self._proofs.append((self._incumbent.bound if self._proofs else None, proof))
+
+    def _solve_linear(self, linear: Linearized) -> None:
+        """With a negative cycle, even plain arc costs need a search."""
+        if linear.path is None:
+            self._search_sparse(linear.instance(), linear.rewriting(), None, None)
+        else:
+            self._begin("linearization", lambda: [{"steps": linear.rewriting() + by_walks()}])
+            self._incumbent.settle(linear.path)
+
+    def _search_sparse(
+        self, instance: Instance, steps: list[Step], square: Square | None, dense: Instance | None
+    ) -> Instance | None:
+        """Returns what is left for the dense search, if that seems the better way to go on."""
+        from subspace.bounds.sparse.root import Root
+        from subspace.search.sparse.driver import SparseSearch
+
+        incumbent, clock = self._incumbent, self._resources.clock
+        root = Root(instance, incumbent, square, self._certify)
+        root.node["steps"][:0] = steps
+        search = SparseSearch(root, self._resources)
+        self._begin("sparse-branch-and-bound", search.proof)
+        search.run(_Turn(clock, min(_FIRST_TRY, clock.remaining / 2)))
+        if not (incumbent.proven or clock.stopped) and not steps:
+            dense = dense if self._certify else self._dense_remainder(root.case.arcs)
+            if dense is not None and self._dense_bound_is_close(dense):
+                return dense
+        if not incumbent.proven:
+            search.run(clock)
+        return None
+
+    def _dense_remainder(self, arcs: Ints) -> Instance | None:
+        """The arcs that the root has left, with those of the best path."""
+        instance = self._instance
+        kept = np.union1d(arcs, self._incumbent.best[1] or arcs)
+        closed = np.setdiff1d(np.arange(len(instance.graph.arcs)), kept).tolist()
+        graph = with_closed_arcs(instance.graph, closed)
+        return for_dense(instance_with(Instance, graph, costs_of(instance), forbidden_of(instance)))
+
+    def _dense_bound_is_close(self, dense: Instance) -> bool:
+        """The dense search opens far more nodes in a second, so a weaker bound will do for it."""
+        incumbent, resources = self._incumbent, self._resources
+        turn = _Turn(resources.clock, min(_FIRST_TRY, resources.clock.remaining / 4))
+        order = max(2, dense.order)
+        found = bound_by_split(
+            dense, Request("ascent", order, None, resources.threads, turn, lambda _: None)
+        )
+        incumbent.offer(found.path)
+        cost = incumbent.best[0]
+        return bool(cost - incumbent.bound > _SPARSE_LEAD * (cost - found.value))
+
+    def _search_dense(self, dense: Instance) -> None:
+        proof = DenseProof(self._instance)
+        self._begin("branch-and-bound", lambda: [{"steps": proof.steps()}])
+        search_dense(dense, self._incumbent, self._resources, proof if self._certify else None)
+
+
+class _Turn(Clock):
+    """A part of the time of another clock."""
+
+    def __init__(self, whole: Clock, seconds: float) -> None:
+        super().__init__(seconds)
+        self._whole = whole
+
+    @property
+    def stopped(self) -> str | None:
+        return self._whole.stopped or super().stopped
