@@ -81,7 +81,7 @@ def linearized(instance: Instance, clock: Clock) -> Linearized | None:
 
 
 def labels_of(instance: Instance) -> ArcLabels | None:
-    """The result of dynamic programming, if only the consecutive arcs of an acyclic graph interact."""
+    """The result of dynamic programming, for costs on consecutive arcs with no cycle."""
     if costs_of(instance).factors or forbidden_of(instance) or not instance.graph.acyclic:
         return None
     pairs = consecutive_pairs(instance)

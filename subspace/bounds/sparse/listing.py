@@ -89,7 +89,7 @@ class Listing:
         return int(self._prefix.counts[_WORK])
 
     def advance(self, slack: int, cutoff: int, work: int) -> Iterator[Ints]:
-        """Go on until `work` more is done, or a path may cost at most `cutoff`. Yields that path."""
+        """Go on until `work` more is done, or a path may cost at most `cutoff`. Yield that one."""
         limits = min(slack, BLOCKED - 1), min(cutoff, BLOCKED // 2), self.work + work
         if length := _advance(self._moves, self._costs, self._prefix, *limits):
             yield self._prefix.path[:length].copy()

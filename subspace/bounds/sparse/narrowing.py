@@ -151,7 +151,7 @@ class Narrowing:
             self._incumbent.offer(tuple(relaxation.corridor.arcs[path].tolist()))
 
     def _settle(self, case: Case, alive: Array, tuned: Tuned, thorough: bool) -> bool:
-        """Use a bound: drop the arcs that it rules out, and perhaps list the paths that are left."""
+        """Use a bound: drop the arcs that it rules out, and perhaps list the other paths."""
         assert case.tuner is not None
         relaxation, estimate = case.tuner.relaxation, tuned.estimate
         step = relaxation.describe(estimate) if self._record else {}

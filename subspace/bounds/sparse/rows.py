@@ -94,7 +94,7 @@ class Tables:
 
 
 class Rows:
-    """All the inequalities of a corridor: those of tables, of sets, of visits, and then the cuts."""
+    """The inequalities of a corridor: those of tables, of sets, of visits, and then the cuts."""
 
     def __init__(self, corridor: Corridor, terms: TermList, costs: Ints) -> None:
         self._corridor, graph = corridor, corridor.graph

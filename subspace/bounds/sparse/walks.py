@@ -13,7 +13,7 @@ BLOCKED = 2**61
 """The cost of an arc that may not be taken, and the distance of a vertex that is not reached."""
 
 LARGEST_COST = 2**59
-"""No other cost is larger in size. A distance is cut down to `BLOCKED` − 1, which keeps it valid."""
+"""No other cost is larger in size. A distance is cut down to `BLOCKED` − 1, and stays a bound."""
 
 _SETTLED, _TOO_SLOW, _TOO_LOW = -1, -2, -3  # any other outcome is a vertex on a negative cycle
 
