@@ -12,15 +12,17 @@ from linearize.base.limits import check_order
 from linearize.base.results import Result
 from linearize.base.scalars import Exact, Number, absolute_gap, simplest, to_float
 from linearize.base.threads import thread_count
+from linearize.decision.evidence import Identities
 from linearize.model.closed_arcs import unconstrained, without_forbidden_arcs
 from linearize.model.digraph import Path
 from linearize.model.graph import digraph_of
-from linearize.model.instance import Instance, check_instance, costs_of
+from linearize.model.instance import Instance, check_instance, costs_of, holds_forbidden
 from subspace.bounds.by_relaxation import Proven, best_bound
 from subspace.bounds.by_split import Request
 from subspace.bounds.rounding import as_bound
 
 BOUND_METHODS = ("ascent", "gl", "lp", "sparse")
+_PROGRAM_UP_TO = 120  # arcs, beyond which the linear program of order 3 takes too long
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +39,8 @@ class Bound(Result):
         How the method ended. The bound is valid in every case.
 
         - `optimal`: the bound is the cost of `path`, or no linearizable instance of this order,
-          or in the span of the family, gives a better one.
+          or in the span of the family, gives a better one. At order 3, `ascent` also ends so once
+          the bound, rounded up to a cost that a path can have, proves `path` optimal.
         - `finished`: the method ran to its end. A better bound may exist.
         - `infeasible`: every path holds a forbidden set, and the bound is infinite.
         - `time-limit` or `interrupted`: the time limit or Ctrl-C ended the method.
@@ -57,6 +60,8 @@ class Bound(Result):
         Pairs of the seconds since the start and the bound at that time.
     proof : list or None
         For a `sparse` bound, the evidence that `verify` and `write_certificate` use.
+    identities : callable or None
+        On a graph with cycles, the evidence that the under-estimator is linearizable.
 
     Examples
     --------
@@ -77,6 +82,7 @@ class Bound(Result):
     path_cost: Number | None
     history: tuple[tuple[float, float], ...] = field(compare=False)
     proof: list[dict[str, Any]] | None = field(default=None, compare=False, repr=False)
+    identities: Identities | None = field(default=None, compare=False, repr=False)
 
     @property
     def gap(self) -> Number:
@@ -109,10 +115,11 @@ def lower_bound(
         The costs may have any sign and any order.
     method : {"ascent", "gl", "lp", "sparse"}, optional
         `gl` is the Gilmore–Lawler bound, and `lp` is the best bound from 𝓛_order. `ascent` comes
-        close to `lp` at order 2 in far less time. It is the default, unless there is a `family`
-        or `order` is above that of the instance. `sparse` is the bound at the root of the sparse
-        search. It stands in for a method that cannot take the instance, and for `ascent` where
-        it does better on factors, forbidden sets, cycles or thousands of arcs.
+        close to `lp` at orders 2 and 3 in far less time, and is the default. But `lp` is the
+        default with a `family`, and with an `order` above that of the instance, unless that is
+        order 3 on more than 120 arcs. `sparse` is the bound at the root of the sparse search. It
+        stands in for a method that cannot take the instance, and for `ascent` where it does
+        better on factors, forbidden sets, cycles or thousands of arcs.
     order : int, optional
         The order of the under-estimator. By default it is that of the instance, and at least 2.
     time_limit : float, optional
@@ -156,26 +163,31 @@ def lower_bound(
     except NoPathError:
         found = Proven(math.inf, None, "infeasible", [{"steps": []}])
     if isinstance(found, Proven):
-        method, proof = "sparse", found.proof
+        method, proof, identities = "sparse", found.proof, None
         level: Any = 0 if found.status == "infeasible" else found.value
         under = Instance(instance.graph, constant=level)
         costs = tuple(level if tail == 0 else 0 for tail in digraph_of(instance.graph).tail_list)
     else:
         proof, level, under = None, found.value, found.under_estimator
+        identities = getattr(found, "identities", None)
         costs = tuple(map(simplest, found.arc_costs.tolist()))
-    if found.status != "infeasible":
+    path, status = found.path, found.status
+    if path is not None and holds_forbidden(instance, path):  # it was only a cost to the method
+        path, status = None, "finished" if status == "optimal" else status
+    if status != "infeasible":
         record(level)
     return Bound(
         math.inf if found.status == "infeasible" else as_bound(level, instance),
         method,
-        found.status,
+        status,
         order,
         under,
         costs,
-        found.path,
-        None if found.path is None else instance.cost(found.path),
+        path,
+        None if path is None else instance.cost(path),
         tuple(history),
         proof,
+        identities,
     )
 
 
@@ -198,9 +210,11 @@ def _choose(
             f"the instance has costs on sets of more than {wanted} arcs; use order {own} or more"
         )
     if method is None:
-        method = "lp" if wanted > own or family is not None else "ascent"
+        large = wanted == 3 and len(instance.graph.arcs) > _PROGRAM_UP_TO
+        method = "lp" if (wanted > own and not large) or family is not None else "ascent"
     check_choice("method", method, BOUND_METHODS)
-    if method != "lp" and (wanted > own or family is not None):
+    highest = max(own, 3) if method == "ascent" else own
+    if method != "lp" and (wanted > highest or family is not None):
         cause = f"at order {wanted}" if family is None else "within a family"
         raise InputError(f"the method {method} cannot search {cause}; use the method lp")
     if family is not None and wanted != own:

@@ -1,7 +1,8 @@
 """The bound of `lower_bound` for sparse costs, factors and forbidden sets, and how it is chosen."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -44,35 +45,42 @@ def best_bound(instance: Instance, request: Request) -> Found | Proven:
     dense, table = for_dense(instance), costs_of(instance)
     plain = acyclic and not (table.factors or forbidden_of(instance))
     if method in ("gl", "lp") and (plain or dense is not None):
-        return _allowed(instance, bound_by_split(dense or instance, request))
+        return bound_by_split(dense or instance, request)
     square = find_square(instance)
     sparse = square is not None or suits_sparse(instance)
+    if not acyclic and (linear := linearized(instance, request.clock)):
+        return _by_relaxation(linear.instance(), None, request, linear.rewriting())
     if method == "sparse" or dense is None or (sparse and table.arcs > _DENSE_UP_TO):
         return _by_relaxation(instance, square, request)
     first: Found | Proven | None = None
     if plain and square is None:  # the result is to have an under-estimator
         first = _by_tables(instance, request) if sparse else None
-    elif sparse or (not acyclic and linearized(instance, request.clock)):
+    elif sparse:
         first = _by_relaxation(instance, square, request)
     if first and (first.status in ("optimal", "infeasible") or request.clock.stopped):
         return first
-    second = _allowed(instance, bound_by_split(dense, request))
+    second = bound_by_split(dense, request)
     return first if first and first.value > second.value else second
 
 
-def _by_relaxation(instance: Instance, square: Square | None, request: Request) -> Proven:
+def _by_relaxation(
+    instance: Instance,
+    square: Square | None,
+    request: Request,
+    steps: Iterable[dict[str, Any]] = (),
+) -> Proven:
+    """The `steps` of a proof lead from the user's terms to those of this instance."""
     from subspace.bounds.sparse.root import Root
 
     incumbent, clock = Incumbent(instance), request.clock
-    linear = None if square else linearized(instance, clock)
-    root = Root(linear.instance() if linear else instance, incumbent, square, certify=True)
-    root.node["steps"][:0] = linear.rewriting() if linear else []
+    root = Root(instance, incumbent, square, certify=True)
+    root.node["steps"][:0] = steps
     with stage("Tightening the relaxation"):
         clock.supervise(lambda: root.narrow(clock, request.record))
     bound, (cost, path) = incumbent.bound, incumbent.best
     status = incumbent.status(cost, bound) or clock.stopped or "finished"
-    steps = list(root.node["steps"]) or [{"rule": "search", "splits": []}]
-    return Proven(math.inf if status == "infeasible" else bound, path, status, [{"steps": steps}])
+    proof = [{"steps": list(root.node["steps"])}]
+    return Proven(math.inf if status == "infeasible" else bound, path, status, proof)
 
 
 def _by_tables(instance: Instance, request: Request) -> Found | None:
@@ -92,10 +100,3 @@ def _by_tables(instance: Instance, request: Request) -> Found | None:
 
     with stage("Solving the linear program"):
         return clock.result_of(bound)
-
-
-def _allowed(instance: Instance, found: Found) -> Found:
-    """The dense methods see forbidden sets as costs, and may find only a path that holds one."""
-    if forbidden_of(instance) and found.path is not None and instance.cost(found.path) == math.inf:
-        return replace(found, path=None, status="finished")
-    return found

@@ -17,7 +17,7 @@ class Found:
     value: Exact
     under_estimator: Instance
     arc_costs: Numbers  # in reduced form
-    path: Path | None
+    path: Path
     status: str
 
 

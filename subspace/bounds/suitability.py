@@ -3,9 +3,9 @@
 import numpy as np
 
 from linearize.base.arrays import Numbers, pack
-from linearize.base.limits import fits
 from linearize.model.graph import digraph_of
 from linearize.model.instance import Instance, costs_of, forbidden_of, instance_from_parts
+from subspace.bounds.first_split import accepts
 from subspace.bounds.incumbent import cost_ceiling
 
 _FEW_ARCS = 60  # on which the dense methods take no time, whatever the costs
@@ -40,10 +40,4 @@ def for_dense(instance: Instance) -> Instance | None:
         instance = instance_from_parts(
             instance.graph, own + parts, matrix, table.order, table.factors
         )
-    return instance if _dense_accepts(instance) else None
-
-
-def _dense_accepts(instance: Instance) -> bool:
-    arcs = len(digraph_of(instance.graph).leaving.arcs)
-    held = costs_of(instance).without_factors().matrix is not None
-    return instance.graph.acyclic and (held or fits(100 * arcs**2))
+    return instance if accepts(instance) else None

@@ -42,7 +42,7 @@ class TermList:
 
     @cached_property
     def sizes(self) -> Ints:
-        return np.diff(self.members.indptr).astype(np.int64)
+        return np.asarray(np.diff(self.members.indptr), np.int64)
 
     @cached_property
     def by_arc(self) -> tuple[Ints, Ints]:
@@ -57,7 +57,8 @@ class TermList:
     def pairs(self, rows: Ints) -> tuple[Ints, Ints]:
         """The first two arcs of each of the given terms."""
         first = self.members.indptr[rows]
-        return self.members.indices[first].astype(np.int64), self.members.indices[first + 1]
+        arcs: Ints = self.members.indices[np.array([first, first + 1])].astype(np.int64)
+        return arcs[0], arcs[1]
 
     def least(self, values: Array) -> Array:
         """For each term, the least of the values of its arcs."""

@@ -81,7 +81,7 @@ class Program:
             slopes = np.clip(relaxation.slopes(point), -LARGEST_COST, LARGEST_COST)
             costs = self._costs[: len(now_open)] + slopes[states.arc] * self._scale
             highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
-            limit += point @ point
+            limit += float(point @ point)
         highs.changeColCost(len(self._costs) - 1, -(limit * self._scale + _MARGIN))
         for rounds_left in range(_ROUNDS_OF_CUTS, -1, -1):
             optimum = self._run(clock)
@@ -106,5 +106,5 @@ class Program:
         if not (solution.value_valid and values[-1] > 1e-6):
             return Optimum(weights, np.zeros(m), np.inf)
         values = np.maximum(values / values[-1], 0)
-        flow = np.bincount(states.arc, values[: states.graph.m], m)
+        flow = np.asarray(np.bincount(states.arc, values[: states.graph.m], m), np.float64)
         return Optimum(weights, flow, float(self._costs @ values) / self._scale)

@@ -76,7 +76,7 @@ class Relaxation:
         return Rows(self.corridor, self.terms[self.far], self.term_costs[self.far])
 
     def in_units(self, cost: Exact) -> int:
-        return (cost - self.constant) // self.unit
+        return int((cost - self.constant) // self.unit)
 
     def estimate(
         self, alive: Array, weights: Ints | None = None, point: Floats | None = None
@@ -224,9 +224,9 @@ class Relaxation:
 def _shifted(values: Array, exponent: int, bits: int) -> Ints:
     """The values times 2^exponent, rounded down, and at most 2^bits. None is below −2^bits."""
     if exponent > bits:
-        return (values > 0).astype(np.int64) << bits
+        return np.where(values > 0, 2**bits, 0)
     if exponent >= 0:
-        return np.minimum(values, 2 ** (bits - exponent)).astype(np.int64) << exponent
+        return np.asarray(np.minimum(values, 2 ** (bits - exponent)), np.int64) << exponent
     places = -exponent if values.dtype == object else min(-exponent, 63)
     return np.asarray(np.minimum(values >> places, 2**bits), np.int64)
 

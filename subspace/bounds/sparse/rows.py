@@ -82,7 +82,7 @@ class Tables:
 
     def added(self, weights: Ints) -> Ints:
         """What the weights of the rows add to the cost of the arc in each slot."""
-        return weights[len(self.arc) + self.table] - weights[: len(self.arc)]
+        return np.asarray(weights[len(self.arc) + self.table] - weights[: len(self.arc)])
 
     def shifts(self, weights: Ints) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
         """G, H and what the weights of the rows add to their arcs, for each table that matters."""

@@ -44,13 +44,15 @@ def find_square(instance: Instance) -> Square | None:
         return None
     if table.matrix is None and 2 * len(table.block(2)) < _LEAST_DENSITY * len(arcs) ** 2:
         return None
+    sample = np.unique(arcs[np.linspace(0, len(arcs) - 1, _SAMPLE).astype(np.int64)])
     try:
-        sample = np.unique(arcs[np.linspace(0, len(arcs) - 1, _SAMPLE).astype(np.int64)])
-        for part in (sample, arcs):
-            pairs = _halves(table, part)
-            if (columns := _columns(pairs, _diagonal(table)[part])) is None:
-                return None
+        diagonal = _diagonal(table)
+        if _columns(_halves(table, sample), diagonal[sample]) is None:
+            return None
+        pairs = _halves(table, arcs)
     except CostError:  # the costs are past the range of floats
+        return None
+    if (columns := _columns(pairs, diagonal[arcs])) is None:
         return None
     exponent = int(np.frexp(abs(columns).max())[1]) - _BITS
     steps = np.rint(np.ldexp(columns, -exponent))

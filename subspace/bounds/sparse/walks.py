@@ -35,14 +35,14 @@ def shortest_walks(graph: Digraph, costs: Ints) -> Walks:
 
     If negative costs call for too many corrections, Bellman and Ford's order is used instead.
     """
-    distance, last, *scratch = np.empty((6, graph.n), np.int64)
+    distance, last, heap, place, key, mark = np.empty((6, graph.n), np.int64)
     arrays = graph.leaving.start, graph.leaving.arcs, graph.tail, graph.head, costs, distance, last
     outcome = _TOO_SLOW
     if isinstance(graph, Dag):
         outcome = _sweep(*arrays)
     for in_turn in (False, True):
         if outcome == _TOO_SLOW:
-            outcome = _correct_labels(*arrays, *scratch, in_turn)
+            outcome = _correct_labels(*arrays, heap, place, key, mark, in_turn)
     if outcome == _SETTLED:
         return Walks(distance, last, None)
     cycle = trace_back(graph, last, outcome) if outcome >= 0 else np.zeros(0, np.int64)
