@@ -126,7 +126,7 @@ class Subspace:
         """
         return self._methods.obstruction
 
-    @property
+    @cached_property
     def constraint_map(self) -> "LinearMap":
         """M as a `LinearMap`, whose kernel is 𝓛_d (the paper's last theorem).
 

@@ -1,0 +1,1 @@
+"""The check of a basis of 𝓛_d, or of a part of it."""
