@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import repeat
 from numbers import Integral
 from typing import Any
 
@@ -35,16 +36,14 @@ def parse_document(document: object) -> Document:
 def _items(value: Any, length: int | None = None) -> Sequence[Any]:
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    if not isinstance(value, list | tuple) or length not in (None, len(value)):
+    if not isinstance(value, (list, tuple)) or length not in (None, len(value)):
         wanted = "a list" if length is None else f"a list of {length} items"
         raise FileError(f"{quote(value)} is not {wanted}; write the certificate again")
     return value
 
 
 def _list_of(parse: _Parser, length: int | None = None) -> _Parser:
-    return lambda value: list(
-        map(parse, value if isinstance(value, Iterator) and not length else _items(value, length))
-    )
+    return lambda value: list(map(parse, _items(value, length)))
 
 
 def _row(*parsers: _Parser) -> _Parser:
@@ -107,6 +106,12 @@ def _number(value: Any) -> Exact:
     return simplest(to_number(value))
 
 
+def _terms(value: Any) -> list[tuple[tuple[int, ...], Exact]]:
+    """There may be millions, and those of a result come one by one."""
+    pairs = value if isinstance(value, Iterator) else _items(value)
+    return [(_integers(arcs), _number(cost)) for arcs, cost in map(_items, pairs, repeat(2))]
+
+
 def _vertex(value: Any) -> Hashable:
     return vertex_name(value) if isinstance(value, list | Fraction) else value
 
@@ -134,7 +139,6 @@ def _shifts(value: Any) -> Ints:
 
 _HEADER = "format", "version"
 _NUMBERS, _PAIRS = _list_of(_number), _list_of(_row(_integer, _integer))
-_TERMS = _list_of(_row(_integers, _number))
 _WEIGHTED = _list_of(_row(_number, _integers))
 _SPLIT = _record({"prefix": _integers, "arcs": _integers, "unit": _number, "shifts": _shifts})
 _MULTIPLIERS = {
@@ -145,7 +149,7 @@ _MULTIPLIERS = {
     "tangents": _list_of(_NUMBERS),
 }
 _RULES = {
-    "rewrite": _record({"terms": _TERMS, "identities": _optional(_WEIGHTED)}, identities=None),
+    "rewrite": _record({"terms": _terms, "identities": _optional(_WEIGHTED)}, identities=None),
     "search": _record({"splits": _list_of(_SPLIT)}, splits=()),
     "relax": _record(
         {"memory": _memory, "unit": _number, **_MULTIPLIERS, "drop": _integers, "list": _flag},
@@ -159,7 +163,7 @@ _RULES = {
 _TWO_LISTS = _list_of(_integers, 2)
 _NODE = {"steps": _list_of(_one_of("rule", _RULES)), "split": _optional(_TWO_LISTS)}
 _PROOF = _list_of(_record(_NODE, split=None))
-_BOUND = {"bound": _number, "costs": _NUMBERS, "terms": _TERMS}
+_BOUND = {"bound": _number, "costs": _NUMBERS, "terms": _terms}
 _KINDS = {
     "linearizable": _record({"costs": _NUMBERS}),
     "not-linearizable": _record(

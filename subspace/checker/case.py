@@ -44,9 +44,8 @@ class Case:
     ) -> Self:
         """That no allowed path costs less than `bound`, or with None that there is none at all."""
         arcs, terms = frozenset(graph.tail), Polynomial()
-        for members, cost in costs.terms():
-            if arcs.issuperset(members):
-                key = tuple(sorted(set(members)))
+        for key, cost in costs.terms():
+            if arcs.issuperset(key):
                 terms[key] = terms[key] + cost if key in terms else cost
         squares = costs.squares()
         sets = (row for rows in costs.forbidden for row in rows.tolist())

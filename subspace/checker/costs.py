@@ -29,21 +29,21 @@ class Square:
     rows: Array
     denominator: int
 
-    def terms(self) -> Iterator[Term]:
+    def terms(self) -> Iterator[tuple[Arcs, Exact]]:
         m, scale = len(self.rows), Fraction(self.weight, self.denominator**2)
         job = f"multiplying out the factor of {m:,} arcs"
         check_memory(_BYTES_PER_TERM * m * m // 2, job, "use a smaller instance")
         for e in range(m):
             for f, value in enumerate(self.rows[e:] @ self.rows[e], e):
                 if value:
-                    yield (e, f), scale * (value if e == f else 2 * value)
+                    yield ((e,), scale * value) if e == f else ((e, f), 2 * scale * value)
 
 
 @dataclass(frozen=True)
 class RawCosts:
     """The arrays of an instance. Floats count as the binary fractions that they are.
 
-    `blocks` holds rows of arcs with their costs, and `matrix` the pairs off its diagonal. Each of
+    `blocks` holds rows of distinct arcs with their costs, and `matrix` the pairs off its diagonal. Each of
     the `factors` is a weight w ≥ 0 and a matrix F, which add w·|Fᵀx|².
     """
 
@@ -62,8 +62,11 @@ class RawCosts:
             blocks.append((rows, pack([terms[arcs] for arcs in sets])))
         return cls(blocks)
 
-    def terms(self, magnitudes: bool = False) -> Iterator[Term]:
-        """All the terms but those of the factors, or the absolute values of what they add up."""
+    def terms(self, magnitudes: bool = False) -> Iterator[tuple[Arcs, Exact]]:
+        """All the terms but those of the factors, or the absolute values of what they add up.
+
+        Each has its arcs in rising order.
+        """
         count = sum(len(sets) for sets, _ in self.blocks)
         count += 0 if self.matrix is None else int(np.count_nonzero(self.matrix.values)) // 2
         check_memory(_BYTES_PER_TERM * count, f"checking {count:,} terms", "use a smaller instance")
@@ -71,8 +74,8 @@ class RawCosts:
             for first in range(0, len(sets), _BATCH):
                 part = slice(first, first + _BATCH)
                 values, denominator = integers(costs[part])
-                for arcs, value in zip(sets[part].tolist(), values, strict=True):
-                    yield arcs, ratio(abs(value) if magnitudes else value, denominator)
+                exact = [ratio(x, denominator) for x in (abs(values) if magnitudes else values)]
+                yield from zip(map(tuple, np.sort(sets[part]).tolist()), exact, strict=True)
         if (matrix := self.matrix) is not None:
             for e in range(len(matrix.values)):
                 both = np.stack([matrix.values[e, e + 1 :], matrix.values[e + 1 :, e]])

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from functools import cached_property
-from itertools import pairwise
 
 from linearize.base.limits import check_memory
 from linearize.base.scalars import Exact
@@ -74,15 +73,17 @@ class LiveGraph:
 
         With cycles that is hard to tell, so any set of live arcs passes, in rising order.
         """
-        members = set(arcs)
-        if not members <= self.tail.keys():
+        tail, end = self.tail, 0
+        try:
+            chain = sorted(set(arcs), key=tail.__getitem__)
+        except KeyError:
             return None
         if not self.acyclic:
-            return tuple(sorted(members))
-        chain = sorted(members, key=self.tail.__getitem__)
-        for e, f in pairwise(chain):
-            if not self.reaches(self.head[e], self.tail[f]):
+            return tuple(sorted(chain))
+        for a in chain:
+            if end and not self.reaches(end, tail[a]):
                 return None
+            end = self.head[a]
         return tuple(chain)
 
     def on_chains(self, terms: Iterable[tuple[Iterable[int], Exact]]) -> Polynomial:

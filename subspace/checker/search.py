@@ -17,7 +17,7 @@ from linearize.base.limits import check_memory
 from linearize.base.progress import stage
 from linearize.base.scalars import Exact
 from subspace.checker import FalseClaim, check_time, listed
-from subspace.checker.case import Case
+from subspace.checker.case import Case, may_be_chain
 from subspace.checker.costs import common_denominator, times
 from subspace.checker.live_graph import Arcs, LiveGraph, Polynomial
 
@@ -51,10 +51,15 @@ def check_by_search(case: Case, splits: Sequence[Split]) -> None:
     graph = case.remaining_graph()
     if not graph.tail:
         return
-    terms = graph.on_chains(case.terms.items())
+    terms, is_live = dict(case.terms), frozenset(graph.tail).issuperset
     for square in case.squares:
-        for arcs, cost in graph.on_chains(square.terms()).items():
+        for arcs, cost in square.terms():
             terms[arcs] = terms.get(arcs, 0) + cost
+    terms = {
+        arcs: cost
+        for arcs, cost in terms.items()
+        if is_live(arcs) and (cost.numerator > 0 or not arcs or may_be_chain(graph, arcs))
+    }
     if _counting_bound(terms, graph.longest()) > case.most:
         return
     room = case.most - _make_nonnegative(graph, terms)
@@ -74,7 +79,7 @@ def _counting_bound(terms: Polynomial, length: int) -> Exact:
 def _make_nonnegative(graph: LiveGraph, terms: Polynomial) -> Exact:
     """Change the terms so that none is below 0. Returns what each path has lost, at least."""
     for arcs in [arcs for arcs, cost in terms.items() if cost.numerator < 0 and len(arcs) > 1]:
-        terms[arcs[:1]] = terms.get(arcs[:1], 0) + terms.pop(arcs) * graph.may_hold(arcs)
+        terms[arcs[:1]] = terms.get(arcs[:1], 0) + terms.pop(arcs)
     linear, floor = {a: terms.get((a,), 0) for a in graph.tail}, terms.pop((), 0)
     if graph.acyclic:
         distance = graph.distances(linear.__getitem__)[0]
@@ -105,7 +110,7 @@ class _Search:
         # The last row stands for the start, and holds the costs of the single arcs.
         pairs = np.zeros((m + 1, m), np.int64)
         longer: list[list[tuple[list[int], int]]] = [[] for _ in range(m + 1)]
-        forbidden = graph.on_chains((arcs, self._cap * self._unit) for arcs in case.forbidden)
+        forbidden = dict.fromkeys(filter(graph.chain, case.forbidden), self._cap * self._unit)
         over, under = self._unit.as_integer_ratio()
         for arcs, cost in (terms | forbidden).items():
             value = min(self._cap, cost.numerator * under // (cost.denominator * over))
@@ -115,7 +120,7 @@ class _Search:
             elif len(members) == 2:
                 pairs[members[0], members[1]] = pairs[members[1], members[0]] = value
             else:  # it is priced when all its arcs but one are taken
-                for a in members[-2:-1] if graph.acyclic else members:
+                for a in sorted(members)[1:2] if graph.acyclic else members:
                     longer[a].append((members, value))
         if not graph.acyclic:  # which also keeps a prefix from coming back to a vertex
             opposite = (tail[:, None] == head) & (head[:, None] == tail)

@@ -85,8 +85,7 @@ def _shortest(
         for k in range(arcs):
             i = np.uint64(arcs - 1 - k if backwards else k)
             u = np.uint64(start[i])
-            far, old = distance[np.uint64(end[i])], distance[u]
-            through = max(_LOWEST, far + weight[i]) if far < _FAR else _FAR
+            old, through = distance[u], max(_LOWEST, distance[np.uint64(end[i])] + weight[i])
             distance[u] = min(old, through)
             changed |= through < old
 
@@ -119,9 +118,10 @@ def explore(
         if end == tables.sink:
             return child, made
 
-        for i in range(sizes[depth]):
-            f = useful[depth, i]
-            price[child, f] = min(cap, price[depth, f] + pairs[arc, f])
+        before = depth
+        if tables.first_term[arc] < tables.first_term[arc + 1]:
+            for i in range(sizes[depth]):
+                price[child, useful[depth, i]], before = price[depth, useful[depth, i]], child
         for term in range(tables.first_term[arc], tables.first_term[arc + 1]):
             missing, lacking, work = 0, 0, work - 1
             for i in range(tables.first_member[term], tables.first_member[term + 1]):
@@ -133,10 +133,11 @@ def explore(
 
         size, room = 0, tables.most - cost[child]
         for i in range(sizes[depth]):
-            f = useful[depth, i]
-            useful[child, size], tails[size], heads[size] = f, tail[f], head[f]
-            weight[size] = price[child, f] + future[end, f]
-            size += price[child, f] <= room
+            f, at = useful[depth, i], np.uint64(size)
+            price[child, f] = own = min(cap, price[before, f] + pairs[arc, f])
+            useful[child, at], tails[at], heads[at] = f, tail[f], head[f]
+            weight[at] = own + future[end, f]
+            size += own <= room
         # The two comparisons keep Numba from compiling for each literal False and True.
         limits = size, tables.sink + 1, tables.sweeps
         _shortest(tails, heads, weight, limits, tables.sink, size < 0, to_sink)
