@@ -43,8 +43,8 @@ class Square:
 class RawCosts:
     """The arrays of an instance. Floats count as the binary fractions that they are.
 
-    `blocks` holds rows of distinct arcs with their costs, and `matrix` the pairs off its diagonal. Each of
-    the `factors` is a weight w ≥ 0 and a matrix F, which add w·|Fᵀx|².
+    `blocks` holds rows of distinct arcs with their costs, and `matrix` the pairs off its diagonal.
+    Each of the `factors` is a weight w ≥ 0 and a matrix F, which add w·|Fᵀx|².
     """
 
     blocks: Sequence[tuple[Ints, Numbers]] = ()

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from heapq import nsmallest
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def check_by_search(case: Case, splits: Sequence[Split]) -> None:
                 f"the split after {listed(split.prefix)} lacks one shift for each pair"
             )
     graph = case.remaining_graph()
-    if not graph.tail:
+    if not graph.tail or _counting_bound(case.terms, graph.longest()) > case.most:
         return
     terms, is_live = dict(case.terms), frozenset(graph.tail).issuperset
     for square in case.squares:
@@ -60,20 +61,18 @@ def check_by_search(case: Case, splits: Sequence[Split]) -> None:
         for arcs, cost in terms.items()
         if is_live(arcs) and (cost.numerator > 0 or not arcs or may_be_chain(graph, arcs))
     }
-    if _counting_bound(terms, graph.longest()) > case.most:
-        return
     room = case.most - _make_nonnegative(graph, terms)
     if room >= 0:
         _Search(case, graph, terms, room).run({split.prefix: split for split in splits})
 
 
 def _counting_bound(terms: Polynomial, length: int) -> Exact:
-    """As if each set on the longest path cost the least of its size."""
-    least: dict[int, Exact] = defaultdict(int)
+    """As if the sets on the longest path were the most negative ones of each size."""
+    negative: dict[int, list[Exact]] = defaultdict(list)
     for arcs, cost in terms.items():
         if cost.numerator < 0 or not arcs:
-            least[len(arcs)] = min(least.get(len(arcs), cost), cost)
-    return sum(math.comb(length, size) * cost for size, cost in least.items())
+            negative[len(arcs)].append(cost)
+    return sum(sum(nsmallest(math.comb(length, k), costs)) for k, costs in negative.items())
 
 
 def _make_nonnegative(graph: LiveGraph, terms: Polynomial) -> Exact:
