@@ -14,6 +14,7 @@ from linearize.formats.parsing.names import name_from_cell
 from linearize.formats.parsing.scanning import Line
 from linearize.formats.parsing.text import note
 from linearize.formats.tables.directions import BOTH, FORWARD
+from linearize.formats.tables.keys import counts_up
 from linearize.formats.tables.links import Keyed, Links, instance_of_links
 from linearize.formats.tables.matrix_table import LabelledMatrix, MatrixTable, is_blank
 from linearize.formats.tables.sheet import MAX_PREAMBLE, Sheet, is_number, is_text
@@ -84,8 +85,7 @@ def _has_empty_diagonal(table: list[Line]) -> bool:
 
 
 def _are_labels(cells: list[str]) -> bool:
-    counts = [list(map(str, range(base, len(cells) + base))) for base in (0, 1)]
-    return is_text(cells) or cells in counts
+    return is_text(cells) or counts_up(cells)
 
 
 def _is_small_matrix(table: list[Line], width: int) -> bool:

@@ -53,6 +53,8 @@ def read_edges(path: FileName, document: Any, options: Options) -> Keyed:
         _stated(document, keys, edges.terminal(keys[0], links)) for keys in (("source",), _SINKS)
     )
     instance, keys = instance_of_links(links, path, options, source, sink)
+    if links.costs.values.any() and "linear" in document | objective:
+        note(path, "the costs on the edges and those under the key linear are added up")
     for costs in (document, objective):
         if any(key in costs for key in COST_KEYS):
             instance += on_arcs(costs_on(stand_in(len(links.ends)), costs), keys)

@@ -66,9 +66,9 @@ def read_arc_table(path: FileName, sheet: Sheet, layout: ArcListLayout, options:
 def layout_with_header(sheet: Sheet, options: Options) -> ArcListLayout | None:
     """The layout, if one of the first rows names the two ends."""
     for position, (line, header) in enumerate(sheet.preview):
-        keys = list(map(heading_key, header))
-        if any(map(is_number, header)) and not any(key.startswith("tail") for key in keys):
+        if any(map(is_number, header)) and "tail" not in "".join(header).lower():
             continue
+        keys = list(map(heading_key, header))
         body = [cells for _, cells in sheet.preview[position + 1 :]]
         with located(f"line {line}"):
             if (ends := find_ends(header)) is None:

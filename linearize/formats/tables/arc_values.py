@@ -63,9 +63,15 @@ def read_samples(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
     return _by_columns(path, _sheet(read_text(path, options.encoding), options), keys)
 
 
-def entries_by_key(keys: ArcKeys, count: int, labels: Sequence[str] | None, side: str) -> Ints:
+def entries_by_key(
+    keys: ArcKeys,
+    count: int,
+    labels: Sequence[str] | None,
+    side: str,
+    doubt: FileName | None = None,
+) -> Ints:
     """Which of the `count` rows or columns of a table belongs to each arc."""
-    if (entries := keys.entries(count, labels)) is not None:
+    if (entries := keys.entries(count, labels, doubt)) is not None:
         return entries
     if labels is None:
         raise FileError(f"there are {count:,} {side}s of numbers; give {keys.each}")
@@ -138,7 +144,8 @@ def _by_rows(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options, sing
     if counts and not labels and count not in keys.sizes and count - 1 in keys.sizes:
         note(path, f"line {line} is read as a header, since there is one row more than arcs")
         return matrix, entries_by_key(keys, count - 1, None, "row") + 1
-    return matrix, entries_by_key(keys, count, [name for (name,) in names] or None, "row")
+    doubt = path if headed and 0 in labels and heading_key(header[0]) in ROW_NUMBERS else None
+    return matrix, entries_by_key(keys, count, [name for (name,) in names] or None, "row", doubt)
 
 
 def _named_columns(

@@ -99,8 +99,13 @@ class ArcKeys:
             self._check_all_numbers(labels, place, readings)
         return self._by_number(labels, place, base)
 
-    def entries(self, count: int, labels: Sequence[str] | None = None) -> Ints | None:
-        """Which of `count` rows or columns belongs to each arc, or None if they do not fit."""
+    def entries(
+        self, count: int, labels: Sequence[str] | None = None, doubt: FileName | None = None
+    ) -> Ints | None:
+        """Which of `count` rows or columns belongs to each arc, or None if they do not fit.
+
+        `doubt` is the table's file, if nothing in it says that numbers in it are keys.
+        """
         if labels is None:
             plain = self.link if count == self.sizes[0] else np.arange(len(self.link))
             return plain if count in self.sizes else None
@@ -108,12 +113,14 @@ class ArcKeys:
             return self.link  # in the order of the network, even names that repeat are clear
         for choices in self._readings(labels):
             if (found := self.entries_of(choices)) is not None:
+                if doubt is not None and counts_up(labels):
+                    note(doubt, "the labels are read as the ids of the arcs, not as row numbers")
                 return found
         prefix = re.split("[0-9]", "".join(labels[:1]))[0]  # as in V1, V2, ...
         numbers = [whole_number(label.removeprefix(prefix)) for label in labels]
         names = self.keys if self.other_names is None else self.other_names
         counting = sorted(numbers) in ([*range(count)], [*range(1, count + 1)])
-        if counting and set(labels).isdisjoint(names or ()):
+        if counting and (set(labels).isdisjoint(names or ()) or counts_up(names or ())):
             return np.argsort(numbers)[self.entries(count)] if count in self.sizes else None
         ends = [_TWO_ENDS.fullmatch(label[:200]) for label in labels]
         arcs = [(name_from_cell(match[1]), name_from_cell(match[2])) for match in ends if match]
@@ -242,6 +249,11 @@ class ArcKeys:
         if arcs.max(initial=0) < self.sizes[0]:
             return self.of_links[arcs]
         return np.column_stack([arcs, np.full(len(arcs), -1)])
+
+
+def counts_up(labels: Sequence[str]) -> bool:
+    """Whether the labels are the numbers from 0 or from 1 on, in order."""
+    return any(list(labels) == list(map(str, range(b, len(labels) + b))) for b in (0, 1))
 
 
 def whole_number(label: str) -> int:

@@ -1,7 +1,6 @@
 """Reading the costs of pairs from a CSV file: a square matrix, or a list."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -53,7 +52,7 @@ def parse_pair_table(
             f"line {table[0][0]}: the table has {width} columns; give {keys.each}, for a matrix, "
             "or a list of pairs with the header i,j,cost"
         )
-    return _matrix(sheet, table, width, keys)
+    return _matrix(path, sheet, table, width, keys)
 
 
 def _named_columns(line: int, header: list[str], labels: set[str]) -> tuple[int, int, int] | None:
@@ -127,7 +126,7 @@ def _pair_list(
 
 
 def _matrix(
-    sheet: Sheet, table: list[Line], width: int, keys: ArcKeys
+    path: FileName, sheet: Sheet, table: list[Line], width: int, keys: ArcKeys
 ) -> tuple[Matrix, Ints, Ints]:
     """Row and column labels are optional. Labels on one side only are those of both."""
     line, first = table[0]
@@ -137,16 +136,18 @@ def _matrix(
     if cells.count not in (size, size + 1):
         raise FileError(f"the matrix has {cells.count:,} rows; give {size}, one for each column")
     found = cells.read(header=cells.count > size)
-    rows = _entries(found.down or found.across, size, "row" if found.down else "column", line, keys)
-    columns = _entries(found.across, size, "column", line, keys) if found.across else rows
-    return found.matrix, rows, columns
 
+    def entries(labels: list[str] | None, side: str, other: str) -> Ints:
+        if (order := keys.entries(size, labels, path)) is None:
+            raise FileError(
+                f"line {line}: the matrix has a {other} too many, and {quote(labels)} are not "
+                f"labels of the arcs; label each {side} with the number of its arc or its key in "
+                "the arc list, or remove the labels"
+            )
+        return order
 
-def _entries(labels: Sequence[str] | None, size: int, side: str, line: int, keys: ArcKeys) -> Ints:
-    if (entries := keys.entries(size, labels)) is None:
-        raise FileError(
-            f"line {line}: the matrix has a {'row' if side == 'column' else 'column'} too many, "
-            f"and {quote(labels)} are not labels of the arcs; label each {side} with the number "
-            "of its arc or its key in the arc list, or remove the labels"
-        )
-    return entries
+    columns = entries(found.across, "column", "row") if found.across else None
+    rows = columns
+    if rows is None or found.down not in (None, found.across):
+        rows = entries(found.down, "row", "column")
+    return found.matrix, rows, rows if columns is None else columns

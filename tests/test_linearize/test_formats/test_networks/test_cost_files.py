@@ -214,6 +214,8 @@ def test_keys_with_spaces_and_directions_survive_a_conversion(save, tmp_path):
         (LINKS, "1,7\n2,5\n3,6\n4,8.5\n", None),
         (LINKS, ",link_id,time\n0,1,7\n1,2,5\n2,3,6\n3,4,8.5\n", None),
         (LINKS, "Elm,5\nElm,6\nOak,7\nOak,8.5\n", None),
+        (LINKS, ",x\n1,7\n2,5\n3,6\n4,8.5\n", "read as the ids of the arcs, not as row"),
+        ("id,u,v\n1,s,a\n2,a,t\n3,s,b\n4,b,t\n", ",0\n0,5\n1,6\n2,7\n3,8.5\n", None),
         (LINKS, "1,2,3,4\n7,5,6,8.5\n", None),
         (
             LINKS.replace("cost", "cost,time").replace("\n2,Elm,s,a,1", "\n2,,s,a,1,1"),
@@ -221,7 +223,7 @@ def test_keys_with_spaces_and_directions_survive_a_conversion(save, tmp_path):
             None,
         ),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_arc_costs_replace_those_of_the_network_however_they_were_saved(
     routes, network, text, note
