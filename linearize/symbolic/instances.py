@@ -175,6 +175,7 @@ def linearization_conditions(
     *,
     variables: Iterable[sympy.Expr] | None = None,
     nonbasic: Iterable[int] | None = None,
+    time_limit: float | None = None,
 ) -> Conditions:
     """Find the values of its parameters for which a polynomial is linearizable, and the arc costs.
 
@@ -192,6 +193,9 @@ def linearization_conditions(
         One symbol for each arc. By default they are `arc_variables(graph)`.
     nonbasic : iterable of int, optional
         On an acyclic graph, the arcs on which the costs are to be 0, as in `decide`.
+    time_limit : float, optional
+        The seconds for each call of `decide`, of which there is one for each distinct product of
+        parameters. On a graph with cycles the default is 60.
 
     Returns
     -------
@@ -229,7 +233,7 @@ def linearization_conditions(
                 weights = _combine([(Fraction(1), weights), (-excess / _dot(row, pivot), pivot)])
         terms = _combine((weight, parts[other]) for other, weight in weights.items())
         instance = Instance(graph, terms=terms.items())
-        decision = decide(instance, nonbasic=tree)
+        decision = decide(instance, nonbasic=tree, time_limit=time_limit)
         if not decision:
             if factor == 1:  # it comes last, so no parameter can make up for it
                 return Conditions((sympy.false,), None)

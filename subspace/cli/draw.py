@@ -27,7 +27,7 @@ _APPLIES_TO = {
     "layout": _GRAPHS,
     "path": ("path",),
     "order": ("obstruction", "matrix", "convergence"),
-    "time_limit": ("path", "convergence"),
+    "time_limit": ("costs", "path", "witness", "convergence"),
     "tolerance": ("costs", "witness"),
 }
 
@@ -99,7 +99,7 @@ def _costs(instance: Instance, args: Namespace) -> Marks:
         return {"costs": own, "title": "Arc costs"}
     if any(sets.shape[1] > 1 for sets in forbidden_of(instance)):
         return {"costs": own, "title": _ONLY_SINGLE_ARCS}
-    decision = decide(instance, tolerance=args.tolerance)
+    decision = decide(instance, tolerance=args.tolerance, time_limit=args.time_limit)
     if not decision:
         return {"costs": own, "title": f"Not linearizable\n{_ONLY_SINGLE_ARCS}"}
     within = "" if decision.exact else f"\nat the tolerance {decision.tolerance:g}"
@@ -123,7 +123,7 @@ def _path(instance: Instance, args: Namespace) -> Marks:
 
 
 def _witness(instance: Instance, args: Namespace) -> Marks:
-    decision = decide(instance, tolerance=args.tolerance)
+    decision = decide(instance, tolerance=args.tolerance, time_limit=args.time_limit)
     if decision:
         raise InputError(
             f"{args.input}: the instance is linearizable, so there is no witness to draw; "

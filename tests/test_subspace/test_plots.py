@@ -4,7 +4,17 @@ import matplotlib
 import numpy as np
 import pytest
 
-from linearize import Graph, InputError, Instance, TooLargeError, generate, grid, write
+from linearize import (
+    Graph,
+    InputError,
+    Instance,
+    TooLargeError,
+    complete,
+    decide,
+    generate,
+    grid,
+    write,
+)
 from linearize.drawing.figures import BLUE, RED
 from subspace import Subspace, lower_bound
 from subspace.cli import draw as command
@@ -82,12 +92,38 @@ def run(tmp_path):
         ("grid:2x2 --show costs --costs random", "Linearizing costs"),
         ("grid:3x3 --show costs --costs random", "Not linearizable"),
         ("grid:3x3 --show witness --costs random", "The two sums differ"),
+        ("two-way-grid:3x3 --show witness --costs random --time-limit 60", "The two sums differ"),
+        ("complete:4 --show costs --costs planted --layout stress", "Linearizing costs"),
         ("grid:3x3 --show matrix --order 3", "1 × 299"),
         ("grid:2x2 --show convergence --costs random --time-limit 60", "(optimal)"),
     ],
 )
 def test_the_command_draws_what_it_is_asked_to(run, words, label):
     assert label in run(*words.split())
+
+
+def test_a_no_without_a_witness_is_drawn_as_its_combination(run, tmp_path):
+    instances = (Instance(complete(5), terms={path: 7}) for path in complete(5).paths())
+    instance, combination = next((i, c) for i in instances if (c := decide(i).combination))
+    write(instance, file := tmp_path / "in.json")
+    picture = run(file, "--show", "witness")
+    total = sum(weight * oracle.cost(instance.terms, path) for weight, path in combination)
+    assert picture.count("<!-- weight ") == len(combination)
+    assert f"add up to {total} ".replace("-", "−") in picture
+
+
+@pytest.mark.parametrize(
+    ("forbidden", "show", "label"),
+    [
+        ([(0,)], "graph", "<!-- forbidden -->"),
+        ([(0,)], "costs", "Linearizing costs"),
+        ([(0,)], "tree", "nonbasic arcs"),
+        ([(0, 3)], "costs", "Forbidden together: {0, 3}"),
+    ],
+)
+def test_the_command_shows_what_is_forbidden(run, tmp_path, forbidden, show, label):
+    write(Instance(DIAMONDS, terms={(1, 2): 1}, forbidden=forbidden), file := tmp_path / "in.json")
+    assert label in run(file, "--show", show)
 
 
 def test_the_command_prices_an_optimal_or_a_given_path(run, tmp_path):

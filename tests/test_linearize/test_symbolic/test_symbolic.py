@@ -6,7 +6,7 @@ import pytest
 import sympy
 from hypothesis import given, settings, strategies
 
-from linearize import Graph, InputError, Instance, TooLargeError, grid
+from linearize import Graph, InputError, Instance, TooLargeError, decide, grid
 from linearize.symbolic import (
     arc_variables,
     from_polynomial,
@@ -14,7 +14,21 @@ from linearize.symbolic import (
     to_polynomial,
 )
 from tests import oracle
-from tests.examples import DIAMONDS, mixed_terms, random_terms, rescaled, seeds, untidy_graph
+from tests.examples import (
+    DIAMONDS,
+    cyclic_graph,
+    mixed_terms,
+    random_terms,
+    rescaled,
+    seeds,
+    untidy_graph,
+)
+
+# It is not linearizable, and yet every two-path system balances.
+NO_WITNESS = Instance(
+    Graph([divmod(ends, 10) for ends in (1, 2, 3, 14, 15, 21, 23, 34, 35, 41, 42, 43, 45)]),
+    terms={(0, 6): 7},
+)
 
 orders = strategies.integers(1, 3)
 a, b, c = sympy.symbols("a b c")
@@ -81,9 +95,9 @@ def test_distinct_arc_names_become_the_variables_without_being_parsed():
 
 
 @settings(max_examples=30)
-@given(seeds, strategies.integers(2, 3))
-def test_the_conditions_hold_exactly_where_path_enumeration_says_yes(rng, order):
-    graph = untidy_graph(rng, vertices=5)
+@given(seeds, strategies.integers(2, 3), strategies.booleans())
+def test_the_conditions_hold_exactly_where_path_enumeration_says_yes(rng, order, cycles):
+    graph = cyclic_graph(rng) if cycles else untidy_graph(rng, vertices=5)
     one, other, third = (written_out(graph, mixed_terms(rng, graph, order)) for _ in range(3))
     polynomial = (a - 1) * one + (a * b - c / 2) * other + rng.choice([1, b + c]) * third
     found = linearization_conditions(graph, polynomial, variables=arc_variables(graph))
@@ -105,6 +119,13 @@ def test_free_costs_give_as_many_conditions_as_the_codimension(rng, order):
     terms = {arcs: sympy.Symbol(f"q{arcs}") for arcs in oracle.chains(graph, order)}
     found = linearization_conditions(graph, written_out(graph, terms))
     assert len(found.equations) == oracle.codimension(graph, order)
+
+
+def test_a_condition_that_no_two_path_system_shows_is_found():
+    x = arc_variables(NO_WITNESS.graph)
+    assert decide(NO_WITNESS).combination
+    found = linearization_conditions(NO_WITNESS.graph, (a - 3) * x[0] * x[6] + b * x[1])
+    assert found.equations == (sympy.Eq(a - 3, 0),)
 
 
 def test_a_product_matrix_on_two_diamonds_needs_one_diamond_to_be_even():
