@@ -11,7 +11,7 @@ from linearize.base.errors import CostError, FileError, quote
 from linearize.base.json_text import to_json
 from linearize.base.limits import check_arcs
 from linearize.base.output import FileName
-from linearize.base.scalars import format_number, simplest
+from linearize.base.scalars import format_number, parse_number, simplest
 from linearize.formats.json_reader import check_format, check_keys, parse_json, vertex_name
 from linearize.formats.listing import listed_terms, spelt
 from linearize.formats.matrices.matrix import Matrix
@@ -192,10 +192,11 @@ def _sets(sets: list[Any], m: int, place: Place) -> Iterator[tuple[Ints, Ints]]:
         )
     arcs = list(chain.from_iterable(sets))
     if arcs and (set(map(type, arcs)) != {int} or min(arcs) < 0 or max(arcs) >= m):
+        arcs = []
         for index, members in enumerate(sets):
-            with located(place(index)):
-                for arc in members:
-                    check_arc(arc.decode() if isinstance(arc, bytes) else arc, m)
+            with located(place(index)):  # some tools write the arc 4 as 4.0
+                numbers = (parse_number(a.decode()) if type(a) is bytes else a for a in members)
+                arcs += [check_arc(arc, m) for arc in numbers]
     return by_size(list(map(len, sets)), np.array(arcs, np.int64))
 
 

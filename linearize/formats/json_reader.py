@@ -99,7 +99,7 @@ def vertex_name(value: Any) -> Hashable:
     if isinstance(value, Fraction):
         return to_float(value)
     if not isinstance(value, str | int):
-        raise FileError(f"{quote(value)} is no name for a vertex; use a string, number or list")
+        raise FileError(f"{quote(value)} cannot name a vertex; use a string, a number or a list")
     return value
 
 

@@ -8,9 +8,12 @@ from gzip import GzipFile
 from io import BufferedIOBase
 from lzma import LZMAFile
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
+
+from numpy.typing import ArrayLike
 
 from linearize.base.output import FileName, replacing
+from linearize.base.scalars import Scalar
 from linearize.formats.json_instance import json_text
 from linearize.formats.parsing.names import check_names
 from linearize.formats.parsing.text import check_size, extension_of, located
@@ -28,10 +31,33 @@ _PACKERS: dict[str, Callable[[BinaryIO], BufferedIOBase]] = {
 
 
 def write(instance: Instance, path: FileName) -> None:
-    """Write `.json`, `.opb`, `.lp` or `.csv`, gzipped if `.gz` follows.
+    """Write an instance to a file, in the format that the extension names.
 
-    `read` gives back the same graph and the same cost on every path. Where the format cannot
-    hold the instance, nothing is written. A float is written as its shortest decimal.
+    `read` gives back the same graph, the same forbidden sets and the same cost on every path. A
+    float is written as its shortest decimal. JSON keeps a factor as it is, and LP and OPB multiply
+    it out. A binary program has exactly the allowed simple paths as its solutions.
+
+    Parameters
+    ----------
+    instance : Instance
+        What to write.
+    path : str or path
+        The name ends in .json, .csv, .opb or .lp, which .gz, .bz2 or .xz may follow.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold the instance, or the file cannot be written. OPB holds only whole
+        costs, LP only decimal costs up to order 2, and CSV no factor. An existing file then stays
+        as it was.
+
+    Examples
+    --------
+    >>> from linearize import Instance, complete, read, write
+    >>> instance = Instance(complete(4), terms={(0, 4): -3}, forbidden=[(1, 8)])
+    >>> write(instance, "model.lp")
+    >>> read("model.lp") == instance
+    True
     """
     check_instance(instance)
     writer = WRITERS[extension_of(path, "writing an instance", tuple(WRITERS))]
@@ -40,8 +66,8 @@ def write(instance: Instance, path: FileName) -> None:
     write_text(writer(instance), path)
 
 
-def write_arc_costs(graph: Graph, costs: Any, path: FileName) -> None:
-    """Write the plain shortest path problem with a cost for each arc, as `.csv` or `.csv.gz`."""
+def write_arc_costs(graph: Graph, costs: ArrayLike | Iterable[Scalar], path: FileName) -> None:
+    """Write the plain shortest path problem that has one cost for each arc, as a CSV table."""
     extension_of(path, "arc costs", (".csv",))
     write(Instance(graph, linear=costs), path)
 

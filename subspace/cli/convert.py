@@ -1,4 +1,4 @@
-"""Write INPUT in the format that the extension of FILE names. Add .gz to compress it."""
+"""Write INPUT in the format that the extension of FILE names. Add .gz, .bz2 or .xz to pack it."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from linearize.formats.programs.recovery import recover_instance
 from linearize.model.cost_table import Part
 from linearize.model.factor import Factor
 from linearize.model.graph import Arc, Graph
-from linearize.model.instance import Instance, instance_from_parts
+from linearize.model.instance import Instance, forbidden_of, instance_from_parts
 
 _ARCS = ("arcs", "edges", "E")
 _INCIDENCE = ("A", "Aeq", "B", "incidence")
@@ -29,10 +30,18 @@ _LINEAR = ("c", "linear", "cost", "costs")
 _AS_PAIRS = f"if it holds costs of pairs, give it as {option('quadratic')} beside a graph"
 
 
+class _Found(NamedTuple):
+    """A graph, with the entries of an adjacency matrix and the sets that rows of Ax = b forbid."""
+
+    graph: Graph
+    lengths: Numbers | None = None
+    forbidden: tuple[Ints, ...] = ()
+
+
 def read_arrays(path: FileName, options: Options) -> Instance:
     space = Workspace(path, options)
-    graph, lengths = _graph(space, options)
-    m = len(graph.arcs)
+    graph, lengths, by_rows = _graph(space, options)
+    m, forbidden = len(graph.arcs), list(by_rows)
     arcs = np.arange(m)[:, None]
     quadratic, linear = space.find(*QUADRATIC), space.find(*_LINEAR)
     parts: list[Part] = []
@@ -43,7 +52,6 @@ def read_arrays(path: FileName, options: Options) -> Instance:
             f"both the adjacency matrix and {linear!r} hold costs of arcs; save the matrix with "
             f"entries 0 and 1, or the file without {linear!r}"
         )
-    forbidden: list[Ints] = []
     for name, sets in ((linear, arcs), (space.find("constant"), arcs[:1, :0])):
         if name:
             column = space.vector(name, len(sets))
@@ -80,15 +88,14 @@ def _factors(space: Workspace, m: int) -> list[Factor]:
         return [Factor(matrix.finite().full())]
 
 
-def _graph(space: Workspace, options: Options) -> tuple[Graph, Numbers | None]:
-    """The graph, and the entries of its arcs if it comes as an adjacency matrix."""
+def _graph(space: Workspace, options: Options) -> _Found:
     if name := space.find(*_ARCS):
         arcs = _arc_list(name, space.labels(name))
     elif (tail := space.find("tail", "tails")) and (head := space.find("head", "heads")):
         arcs = _paired(space, tail, head)
     elif name := space.find(*_INCIDENCE):
         if supply := space.find(*_SUPPLY):
-            return _from_flow(space, space.matrix(name), supply, options), None
+            return _from_flow(space, space.matrix(name), supply, options)
         return _from_matrix(space, name, options)
     elif space.find("s") and space.find("t") and space.shape("s"):  # as in MATLAB's digraph(s, t)
         arcs = _paired(space, "s", "t")
@@ -103,7 +110,7 @@ def _graph(space: Workspace, options: Options) -> tuple[Graph, Numbers | None]:
                 f"file as {option('quadratic')}"
             )
         return _from_matrix(space, matrices[0], options)
-    return _with_ends(space, arcs, options), None
+    return _Found(_with_ends(space, arcs, options))
 
 
 def _with_ends(space: Workspace, arcs: list[Arc], options: Options) -> Graph:
@@ -134,7 +141,7 @@ def _arc_list(name: str, ends: Array) -> list[Arc]:
 def _paired(space: Workspace, tail: str, head: str) -> list[Arc]:
     tails, heads = space.labels(tail), space.labels(head)
     if tails.size != heads.size or 1 not in tails.shape or 1 not in heads.shape:
-        raise FileError(f"{tail!r} and {head!r} do not match; give two vectors of one length")
+        raise FileError(f"{tail!r} and {head!r} differ in shape; give two vectors of one length")
     check_arcs(tails.size)
     return list(zip(tails.ravel().tolist(), heads.ravel().tolist(), strict=True))
 
@@ -147,7 +154,7 @@ def _vertex(space: Workspace, name: str) -> Hashable:
     return vertex
 
 
-def _from_flow(space: Workspace, matrix: Matrix, supply: str, options: Options) -> Graph:
+def _from_flow(space: Workspace, matrix: Matrix, supply: str, options: Options) -> _Found:
     """The graph of Ax = b, whose rows may be negated, scaled or short of one."""
     positions, values = matrix.finite().entries()
     check_mentioned(max(matrix.shape), len(positions), "rows or columns")
@@ -158,18 +165,20 @@ def _from_flow(space: Workspace, matrix: Matrix, supply: str, options: Options) 
         [Row(i + space.base, None, side, side) for i, side in enumerate(sides)],
         [Monomials(positions[:, 0], positions[:, 1:], values.as_exact())],
     )
-    graph = recover_instance(program, options).graph
-    return Graph(graph.arcs, graph.source, graph.sink)
+    found = recover_instance(program, options)
+    if not (graph := found.graph).acyclic:
+        note(space.path, "the graph has cycles; only its simple paths count, not every x in Ax = b")
+    return _Found(Graph(graph.arcs, graph.source, graph.sink), None, forbidden_of(found))
 
 
-def _from_matrix(space: Workspace, name: str, options: Options) -> tuple[Graph, Numbers | None]:
+def _from_matrix(space: Workspace, name: str, options: Options) -> _Found:
     """An incidence matrix if it can be one, and otherwise an adjacency matrix."""
     matrix, called = space.matrix(name), "the matrix" + f" {quote(name)}" * (name != UNNAMED)
     square = matrix.shape[0] == matrix.shape[1]
     if name not in _ADJACENCY and (arcs := _incident_arcs(matrix, space.base)) is not None:
         if square and name not in _INCIDENCE:
             note(space.path, f"{called} is square, and is read as an incidence matrix")
-        return _with_ends(space, arcs, options), None
+        return _Found(_with_ends(space, arcs, options))
     if not square or name in _INCIDENCE[1:]:
         raise FileError(
             f"{called} is not an incidence matrix, and not an adjacency matrix either; give each "
@@ -177,7 +186,7 @@ def _from_matrix(space: Workspace, name: str, options: Options) -> tuple[Graph, 
         )
     arcs, lengths = _adjacent_arcs(matrix, space.base, row_by_row=name != UNNAMED)
     if name in _ADJACENCY:
-        return _with_ends(space, arcs, options), lengths
+        return _Found(_with_ends(space, arcs, options), lengths)
     try:
         graph = _with_ends(space, arcs, options)
     except GraphError as error:
@@ -189,7 +198,7 @@ def _from_matrix(space: Workspace, name: str, options: Options) -> tuple[Graph, 
         f"{called} is read as an adjacency matrix, with an arc for each of its {len(arcs):,} "
         f"entries; {_AS_PAIRS}",
     )
-    return graph, lengths
+    return _Found(graph, lengths)
 
 
 def _incident_arcs(matrix: Matrix, base: int) -> list[Arc] | None:

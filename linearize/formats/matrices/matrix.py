@@ -63,7 +63,7 @@ class Matrix:
 
 def check_shape(sides: Sequence[int]) -> tuple[int, int]:
     if len(sides) != 2 or min(sides) < 0:
-        raise FileError(f"the shape is {quote(tuple(sides))}; give rows and columns")
+        raise FileError(f"the shape is {quote(tuple(sides))}; give a matrix of two dimensions")
     if max(sides) > MAX_SIDE:
         raise TooLargeError(f"the shape {quote(tuple(sides))} is too large; check the file")
     return sides[0], sides[1]
@@ -78,7 +78,9 @@ def dense(array: Array) -> Matrix:
 
 def triplets(shape: tuple[int, int], rows: Array, columns: Array, values: Array) -> Matrix:
     if not len(rows) == len(columns) == len(values):
-        raise FileError("the sparse matrix has more indices than values, or fewer; save it again")
+        raise FileError(
+            "the sparse matrix has unequal numbers of indices and values; save it again"
+        )
     for indices, count in zip((rows, columns), shape, strict=True):
         if len(indices) and not 0 <= int(indices.min()) <= int(indices.max()) < count:
             raise FileError(f"the sparse matrix has an index outside {shape}; save it again")

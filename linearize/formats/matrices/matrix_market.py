@@ -33,12 +33,14 @@ def parse_matrix_market(text: str) -> Matrix:
     line, sizes = cursor.line(), cursor.expect(_LINE, "the sizes")[0].split()
     wanted = ["rows", "columns", "entries"][: 3 if layout == "coordinate" else 2]
     if len(sizes) != len(wanted) or not all(re.fullmatch("[0-9]{1,30}", size) for size in sizes):
-        raise FileError(f"line {line}: the sizes are missing; give those of {', '.join(wanted)}")
+        raise FileError(
+            f"line {line}: the sizes are missing; give the numbers of {', '.join(wanted)}"
+        )
     shape = check_shape([int(size) for size in sizes[:2]])
     if symmetry != "general" and shape[0] != shape[1]:
-        raise FileError(f"line {line}: a {symmetry} matrix is not square; correct its sizes")
+        raise FileError(f"line {line}: the matrix is {symmetry} but not square; correct its sizes")
     if (layout, field) == ("array", "pattern"):
-        raise FileError("line 1: a pattern cannot be an array; write coordinate there")
+        raise FileError("line 1: a pattern has no array form; write coordinate in place of array")
 
     positions, values, infinite = _entries(cursor, shape if layout == "coordinate" else None, field)
     skew = symmetry == "skew-symmetric"

@@ -8,7 +8,7 @@ from operator import attrgetter, itemgetter
 
 import numpy as np
 
-from linearize.base.arrays import Array, Ints, Numbers
+from linearize.base.arrays import Array, Ints
 from linearize.base.errors import FileError, quote
 from linearize.formats.parsing.decimals import parse_numbers
 
@@ -97,12 +97,9 @@ class Rows:
     def place(self, row: int) -> str:
         return f"line {self.lines[row]}"
 
-    def numbers(self, column: int) -> Numbers:
-        return parse_numbers(self.columns[column], self.place)
-
     def indices(self, column: int, count: int) -> Ints:
         """A column that counts from 1 to `count`, counted from 0."""
-        numbers = self.numbers(column)
+        numbers = parse_numbers(self.columns[column], self.place)
         if numbers.denominator == 1 and 1 <= numbers.values.min() <= numbers.values.max() <= count:
             return numbers.values.astype(np.int64) - 1
         row = next(i for i, n in enumerate(numbers.tolist()) if n % 1 or not 1 <= n <= count)

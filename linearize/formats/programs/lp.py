@@ -45,7 +45,8 @@ _SECTION = re.compile(rf"\n[ \t]*+(?=[a-z])(?:{_HEADING})(?!\S)(?![ \t]*+[:<>=*^
 _COMMENT = re.compile(r"\\[^\n]*+")
 
 # A bracket that follows a name at once is part of it. Any other opens or closes the products.
-_LETTER = r"[^\s+\-*^<>=:\[\]]"
+# The dashes of a word processor are no letters, or a negative term would pass for a new variable.
+_LETTER = r"[^\s+\-*^<>=:\[\]\u2013\u2014\u2212]"
 _NAME = rf"(?![0-9.,/(]){_LETTER}++(?>(?:\[[^\s\[\]*^]*+\]{_LETTER}*+)*)"
 _SIGN = r"[+-](?>\s*+[+-]|)"
 _SIDE = rf"[+-]?+\s*+(?:{UNSIGNED}|(?i:inf(?>inity|))(?!{_LETTER}))"
@@ -68,14 +69,14 @@ _VARIABLE, _FREE = re.compile(_NAME), re.compile(r"free(?!\S)", _ANY_CASE)
 _LP_SOLVE = re.compile(r"/\*|//|(?:min|max)(?:imi[sz]e)?[ \t]*+:", _ANY_CASE)
 _UNSUPPORTED = {
     re.compile(r"multi-objectives\b", _ANY_CASE): "several objectives",
-    re.compile(r"S[12][ \t]*+::", _ANY_CASE): "a special ordered set",
+    re.compile(r"::"): "a special ordered set",
     re.compile(r"<?->|<-"): "an indicator constraint",
 }
 _TURNED = str.maketrans("<>", "><")
 
 
 def parse_lp(original: str) -> Program:
-    text = _COMMENT.sub("", original)
+    text = _COMMENT.sub("", original).replace("\xa0", " ")
     collector = Collector(text)
     sections = _sections(text)
     sense, cursor = next(sections)
@@ -188,11 +189,11 @@ def _coefficients(terms: list[tuple[str, ...]], outer_sign: str) -> list[str]:
 def _row(cursor: Cursor, collector: Collector, number: int) -> Row:
     line, label = cursor.line(), cursor.take(_LABEL)
     row = Row(label[1] if label else None, line)
-    _refuse_unsupported(cursor)
     left = cursor.take(_LEFT_SIDE)
     _sum(cursor, collector, number)
     right = cursor.take(_RIGHT_SIDE)
     if not right:
+        _refuse_unsupported(cursor)
         raise cursor.unexpected("a term such as + 1 x, or a relation such as = 0")
     if not _LINE_END.match(cursor.text, right.end()):
         _refuse_unsupported(cursor)
@@ -232,5 +233,5 @@ def _refuse_unsupported(cursor: Cursor) -> None:
         if cursor.take(pattern):
             raise FileError(
                 f"line {line}: the program has {what}, which a shortest path problem "
-                "does not have; remove that"
+                "does not have; remove it"
             )

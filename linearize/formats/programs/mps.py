@@ -174,14 +174,15 @@ class _Reader:
                 read(section.kind, line, words)
         elif section.kind != "NAME" or section.body.strip():
             raise FileError(
-                f"line {section.line}: cannot use the section that starts with "
-                f"{quote(section.kind)}; indent data but no heading, and keep to ROWS, COLUMNS, "
-                "RHS, RANGES, BOUNDS and the quadratic sections"
+                f"line {section.line}: {quote(section.kind)} starts in the first column, so it is "
+                "taken for a heading, but no such section is supported; if it is data, indent it"
             )
 
     def finish(self) -> Program:
         if self.objective is not None and self.row_numbers.get(self.objective) != OBJECTIVE:
-            raise FileError(f"OBJNAME is {quote(self.objective)}; name a row of type N")
+            raise FileError(
+                f"OBJNAME names {quote(self.objective)}, which is not a row of type N; correct it"
+            )
         sides, ranges = self.sides.values()
         for number, (row, relation) in enumerate(zip(self.rows, self.relations, strict=True)):
             if relation:
@@ -329,7 +330,9 @@ class _Reader:
 
     def _check_vector(self, kind: str, line: int, name: str) -> None:
         if self.vectors.setdefault(kind, name) != name:
-            raise FileError(f"line {line}: {quote(name)} is a second set of {kind}; keep one")
+            raise FileError(
+                f"line {line}: {quote(name)} starts a second set under {kind}; keep only one set"
+            )
 
     def _row_number(self, line: int, name: str) -> int:
         if name not in self.row_numbers:
@@ -341,7 +344,7 @@ def _refuse_unsupported(line: int, word: str) -> None:
     if word in _UNSUPPORTED:
         raise FileError(
             f"line {line}: {word} declares {_UNSUPPORTED[word]}, which a shortest path problem "
-            "does not have; use only binary variables and linear rows"
+            "does not have; remove it, and make the arcs binary"
         )
 
 

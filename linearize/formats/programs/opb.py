@@ -132,12 +132,13 @@ def _multiplied_out(
     for terms in all_terms:
         counts = negated[terms.sets].sum(axis=1)
         if counts[terms.rows == FORBIDDING].any():
-            raise FileError("a negated literal has the cost +inf; write a row for what it forces")
+            raise FileError("a negated literal has the cost +inf; write a row that forces its arc")
         if counts.max() > MAX_NEGATED:
             row = terms.rows[counts.argmax()]
             raise TooLargeError(
                 f"{'the objective' if row == OBJECTIVE else rows[row]} has a product of "
-                f"{counts.max()} negated literals, past the limit of {MAX_NEGATED}; use fewer"
+                f"{counts.max()} negated literals, which is past the limit of {MAX_NEGATED}; "
+                "use fewer of them"
             )
         size += int((2**counts - 1).sum()) * 50 * (terms.sets.shape[1] + 2)
     check_memory(size, "multiplying out the negated literals", "use fewer of them")

@@ -37,13 +37,40 @@ def forbidden_sets(
 
 
 def quick_maximum(graph: Digraph, coefficients: Mapping[int, Exact]) -> Exact:
-    """An upper bound on the sum over a simple path, which is exact for degree and subtour rows.
+    """An upper bound on the sum over a simple path, which is exact for degree and subtour rows."""
+    live = {arc: value for arc, value in coefficients.items() if graph.tail_list[arc] >= 0}
+    bound = _packing_bound(graph, live)
+    if min(live.values(), default=0) < 0:
+        return min(bound, _packing_bound(graph, _moved_across_vertices(graph, live)))
+    return bound
 
-    A path takes at most one arc that leaves a vertex and one that enters it, exactly one at the
-    source and at the sink, and fewer than k arcs among k vertices.
+
+def _moved_across_vertices(graph: Digraph, live: dict[int, Exact]) -> dict[int, Exact]:
+    """Coefficients with the same sum on every path, in which negative ones may cancel others.
+
+    A path that enters an inner vertex also leaves it. So what all the arcs on one side of such a
+    vertex have in common can move to the other side.
+    """
+    moved = defaultdict(int, live)
+    ends = {end[arc] for arc in live for end in (graph.tail_list, graph.head_list)}
+    for vertex in sorted(ends - {0, graph.n - 1}):
+        sides = graph.entering.lists[vertex], graph.leaving.lists[vertex]
+        for one, other in (sides, sides[::-1]):
+            if all(moved.get(arc, 0) < 0 for arc in one) and any(arc in live for arc in other):
+                shared = max(moved[arc] for arc in one)
+                moved.update({arc: moved[arc] - shared for arc in one})
+                moved.update({arc: moved[arc] + shared for arc in other})
+                break
+    return moved
+
+
+def _packing_bound(graph: Digraph, live: dict[int, Exact]) -> Exact:
+    """A bound from how many arcs of a kind a simple path can take.
+
+    It takes at most one arc that leaves a vertex and one that enters it, exactly one at the source
+    and at the sink, and fewer than k arcs among k vertices.
     """
     tail, head = graph.tail_list, graph.head_list
-    live = {arc: value for arc, value in coefficients.items() if tail[arc] >= 0}
     leaving: dict[int, list[Exact]] = defaultdict(list)
     entering: dict[int, list[Exact]] = defaultdict(list)
     for arc, value in live.items():

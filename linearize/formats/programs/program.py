@@ -4,8 +4,7 @@ import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from itertools import chain
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from linearize.base.arrays import Array, Ints, Numbers, pack
 from linearize.base.errors import FileError, TooLargeError, quote
 from linearize.base.limits import rounded
-from linearize.base.scalars import Exact, Number, parse_number, simplest
+from linearize.base.scalars import Exact, Number, parse_number, ratio
 from linearize.formats.parsing.decimals import (
     UNSIGNED,
     parse_costs,
@@ -181,7 +180,7 @@ def read_coefficients(
 
 
 def divided(value: Exact, scale: Exact) -> Exact:
-    return value * scale if scale in (1, -1) else simplest(Fraction(value) / scale)
+    return ratio(value.numerator * scale.denominator, value.denominator * scale.numerator)
 
 
 def run_of(variables: str) -> re.Pattern[str]:
@@ -210,6 +209,7 @@ def check_mentioned(count: int, mentions: int, what: str) -> None:
         )
 
 
+@lru_cache(64)  # most rows have one of a few sides
 def parse_side(text: str) -> Number:
     """A right-hand side or a bound, which may be infinite."""
     text = "".join(text.split())

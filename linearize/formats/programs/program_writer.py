@@ -80,7 +80,9 @@ def opb_text(instance: Instance) -> Iterator[str]:
 
 def lp_text(instance: Instance) -> Iterator[str]:
     if (degree := costs_of(instance).degree()) > 2:
-        raise FileError(f"LP holds no products of {degree} arcs; write .json, .opb or .csv")
+        raise FileError(
+            f"the LP format holds no products of {degree} arcs; write .json, .opb or .csv"
+        )
     graph = instance.graph
     variables = _lp_names(graph.names, "x", len(graph.arcs))
     rows = _lp_names(graph.vertices, "v", len(graph.vertices))

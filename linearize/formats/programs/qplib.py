@@ -42,7 +42,10 @@ def parse_qplib(text: str) -> Program:
     objective, kinds, constraints = list(cursor.expect(_TYPE, "a type such as QBL")[1].upper())
     maximise = cursor.expect(_SENSE, "minimize or maximize")[1].lower() == "max"
     if constraints in "NB":
-        raise FileError("the type says that there are no rows; give flow conservation, as in QBL")
+        raise FileError(
+            "the type of the problem says that it has no rows, so it has no graph; give flow "
+            "conservation as linear rows, with a type such as QBL"
+        )
     sizes = f"line {cursor.line()}"
     n, m = _count(cursor, "variables"), _count(cursor, "rows")
     with located(sizes):
@@ -110,13 +113,13 @@ def _cost(word: str) -> str:
 
 def _variable_type(word: str) -> str:
     if word not in (_CONTINUOUS, _INTEGER, _BINARY):
-        raise FileError(f"{quote(word)} is no type of variable; give 0, 1 or 2")
+        raise FileError(f"{quote(word)} is not a type of variable; give 0, 1 or 2")
     return word
 
 
 def _infinity(word: str) -> Number:
     if (value := parse_side(word)) <= 1:
-        raise FileError(f"infinity is {quote(word)}; give 1e30, or check the counts above")
+        raise FileError(f"the value for infinity is {quote(word)}; give 1e30, or check the counts")
     return value
 
 

@@ -207,3 +207,9 @@ def test_costs_beside_an_adjacency_matrix_need_it_to_be_zero_and_one(save):
     instance = read(save("a.npz", packed("npz", {"adj": ones, "c": [4, 5, 6], "Q": np.eye(3)})))
     assert instance.linear.tolist() == [5, 6, 7]
     assert_refused(save("a.npz", packed("npz", {"adj": 2 * ones, "c": [4, 5, 6]})), "both")
+
+
+def test_a_further_row_of_an_incidence_matrix_is_not_dropped(save):
+    rows = {"A": [*INCIDENCE, [0, 0, 1, 0, 0]], "b": [1, 0, 0, -1, 1]}
+    instance = read(save("a.npz", packed("npz", rows)))
+    assert [path for path in instance.graph.paths() if instance.cost(path) == 0] == [(0, 2, 4)]

@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 from linearize import Graph, InputError, Instance, complete, grid, read, two_way, write
+from linearize.formats.programs.path_rows import quick_maximum
+from linearize.model.graph import digraph_of
 from tests import examples, oracle
 from tests.test_linearize.test_formats.samples import (
     CARRIED_LP,
@@ -244,6 +246,16 @@ def test_without_rows_against_cycles_only_a_negative_cycle_is_refused(save):
     assert optimum(read(save("a.lp", model.text(negative)))) == 2
 
 
+def test_the_quick_bound_on_a_row_is_never_below_its_sum_on_a_path():
+    rng = random.Random(3)
+    for _ in range(10 * ROUNDS):
+        graph = examples.cyclic_graph(rng)
+        values = rng.choice([[1], [-1], [0, 0, 1, -1], [-1, -1, -2, 1], [0, 3, -5, 2]])
+        row = {arc: c for arc in range(len(graph.arcs)) if (c := rng.choice(values))}
+        sums = (sum(row.get(arc, 0) for arc in path) for path in oracle.paths_of(graph))
+        assert quick_maximum(digraph_of(graph), row) >= max(sums)
+
+
 def test_rows_that_may_exclude_a_long_path_are_refused(save):
     costs = [-1] * 20
     assert_refused(save("a.lp", Model(complete(5)).flow().order(3, 0, 9).text(costs)), "long path")
@@ -255,6 +267,10 @@ def test_degree_and_order_rows_are_recognised_where_paths_are_too_many_to_list(s
     model = Model(graph).flow().degrees().order(143, 1, 143, [graph.source], lifted=141)
     for v in graph.vertices:
         model.rows.append(f"{total(model.leaving(v) + model.entering(v))} <= 2")
+    for arc, tail, head in model.arcs:
+        if tail != graph.source and head != graph.sink:
+            model.rows.append(f"x{arc}{total(model.entering(tail), -1)} <= 0")
+            model.rows.append(f"x{arc}{total(model.leaving(head), -1)} <= 0")
     model.rows += [f"x{arc} + x{arc + 264} <= 1" for arc in range(264)]
     model.rows.append(f"{total(model.leaving(graph.source))} = 1")
     instance = read(save("a.lp", model.text([-1] * 528)))

@@ -71,7 +71,7 @@ def test_a_missing_empty_or_unknown_file_is_refused(save, tmp_path):
         (('"constant": 7', '"constant": NaN'), "constant: 'NaN' is not a finite number"),
         (('"constant": 7', '"constant": true'), "constant: True is not a cost"),
         (("[1, 4]", "[1, 5]"), r"terms\[1\]: there is no arc 5"),
-        (("[1, 4]", "[1, 4.0]"), r"terms\[1\]: there is no arc"),
+        (("[1, 4]", "[1, 3.5]"), r"terms\[1\]: there is no arc"),
         (("-1/4", "1/0"), r"terms\[2\]: .*divides by zero"),
         (("7, 0]", "7]"), "linear: there are 4 entries for 5 arcs"),
         (("7, 0]", "7, 0,]"), "line 3, column .*not JSON"),
@@ -82,7 +82,7 @@ def test_a_faulty_json_file_is_refused_at_its_place(save, changes, message):
 
 
 def test_all_the_parts_of_a_json_file_add_up(save):
-    text = '{"arcs": [[0, 1], [1, 2]], "quadratic": [[1, 0.1], [0.2, 0]], "terms": [[[1, 0], 1]]}'
+    text = '{"arcs": [[0, 1], [1, 2]], "quadratic": [[1, 0.1], [0.2, 0]], "terms": [[[1.0, 0], 1]]}'
     terms = read(save("a.json", text), quadratic=save("q.csv", "0,10\n0,0\n")).terms
     assert terms == {(0,): 1, (0, 1): Fraction(113, 10)}
 

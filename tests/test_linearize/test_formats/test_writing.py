@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from linearize import Graph, InputError, Instance, read, write
+from linearize import Graph, InputError, Instance, complete, read, write
 from linearize.formats import write_arc_costs
 from tests import examples, oracle
 
@@ -96,3 +96,11 @@ def test_a_format_that_cannot_hold_the_instance_leaves_the_old_file(save, name, 
     with pytest.raises(InputError, match=message):
         write(Instance(examples.SINGLE_PATH, terms=terms), path)
     assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("name", ["a.json.xz", "a.lp.gz", "a.opb.bz2"])
+def test_a_packed_file_keeps_cycles_factors_and_forbidden_sets(tmp_path, name):
+    forbidden = [(2,), (0, 4), (1, 7, 5)]
+    instance = Instance(complete(4), constant=1, factor=range(12), forbidden=forbidden)
+    write(instance, tmp_path / name)
+    assert read(tmp_path / name) == instance
