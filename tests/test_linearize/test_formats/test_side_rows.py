@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from linearize import Graph, InputError, Instance, complete, grid, read, two_way, write
-from linearize.formats.programs.path_rows import quick_maximum
+from linearize.formats.programs import circulations, path_rows
 from linearize.model.graph import digraph_of
 from tests import examples, oracle
 from tests.test_linearize.test_formats.samples import (
@@ -253,7 +253,20 @@ def test_the_quick_bound_on_a_row_is_never_below_its_sum_on_a_path():
         values = rng.choice([[1], [-1], [0, 0, 1, -1], [-1, -1, -2, 1], [0, 3, -5, 2]])
         row = {arc: c for arc in range(len(graph.arcs)) if (c := rng.choice(values))}
         sums = (sum(row.get(arc, 0) for arc in path) for path in oracle.paths_of(graph))
-        assert quick_maximum(digraph_of(graph), row) >= max(sums)
+        assert path_rows.quick_maximum(digraph_of(graph), row) >= max(sums)
+
+
+def test_the_searches_through_paths_and_cycles_end_at_their_limit(save, monkeypatch):
+    model, costs = Model(complete(6)).flow().subtours(), [-1] * 30
+    path = save("a.lp", model.text(costs))
+    assert optimum(read(path)) == -5
+    monkeypatch.setattr(circulations, "MAX_STEPS", 100)
+    assert_refused(path, "too many cycles")
+    model.rows.append("2 x4 + x6 + x18 <= 2")  # the arc from source to sink is a path by itself
+    path = save("a.lp", model.text([1] * 30))
+    assert optimum(read(path)) == 1
+    monkeypatch.setattr(path_rows, "MAX_STEPS", 100)
+    assert_refused(path, "cannot be shown to hold on every path")
 
 
 def test_rows_that_may_exclude_a_long_path_are_refused(save):
