@@ -127,6 +127,8 @@ def _instance(path: FileName, table: LabelledMatrix, options: Options) -> Keyed:
     absent = sum(np.not_equal(*positions.T).sum() for positions in (ends, matrix.infinite))
     if np.not_equal(*matrix.infinite.T).any() and absent < n * (n - 1):
         remarks.append("an entry of 0 is read as no arc, just as a blank or inf is")
+    if set(costs[costs.values < 0].tolist()) == {-1}:
+        remarks.append("-1 is read as a cost; write 0 or inf where there is no arc")
     if remarks:
         note(path, "; ".join(remarks))
     if options.cost_column == "none":

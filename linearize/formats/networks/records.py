@@ -52,7 +52,7 @@ class EdgeRecords:
             batch = order[start : start + BATCH]
             cells = [[self.records[i].get(header[c], "") for i in batch] for c in columns.wanted]
             rows = _RecordRows([self.places[i] for i in batch], cells, self.place)
-            if columns.cost is not None and columns.cost not in columns.signed:
+            if columns.cost is not None and not (columns.signed or columns.cost_is_replaced):
                 _check_costs(rows, cells[columns.wanted.index(columns.cost)], header[columns.cost])
             reader.add(rows)
         self._check_other_costs(path)

@@ -64,6 +64,7 @@ class Columns:
     directions: dict[int, str] = field(default_factory=dict)
     unused: list[int] = field(default_factory=list)
     cost_is_assumed: bool = False
+    cost_is_replaced: bool = False  # by a further file, so that only its bans count
 
     @property
     def wanted(self) -> list[int]:
@@ -125,8 +126,12 @@ def find_columns(
     reverse = _reverse_columns(keys)
     taken = {*ends, *reserved, *columns.ids, columns.name, *columns.directions, *reverse.values()}
     free = [i for i, key in enumerate(keys) if key not in ROW_NUMBERS and i not in taken]
-    if options.linear is None and options.samples is None:
+    columns.cost_is_replaced = options.linear is not None or options.samples is not None
+    try:
         _choose_cost(columns, free, cells, options, usual_cost or _usual_cost(keys))
+    except FileError:
+        if not columns.cost_is_replaced:
+            raise
     if columns.cost in reverse.values():
         raise FileError(
             f"the column {quote(options.cost_column)} holds the costs against the links' "

@@ -12,7 +12,7 @@ from linearize.base.output import FileName
 from linearize.formats.options import Options
 from linearize.formats.parsing.names import name_from_cell
 from linearize.formats.parsing.scanning import Line, Numbering, by_size
-from linearize.formats.parsing.text import located
+from linearize.formats.parsing.text import located, note
 from linearize.formats.tables.columns import find_ends, find_labels
 from linearize.formats.tables.keys import ArcKeys
 from linearize.formats.tables.label_rows import link_columns, note_unused
@@ -28,8 +28,8 @@ _OF_ARCS = re.compile(
 
 def read_forbidden(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) -> Instance:
     """An instance without costs that forbids the listed sets."""
-    turns = turn_header(sheet)
-    if turns is not None and turns.vertices and keys.labels.isdisjoint(turns.header):
+    turns = turn_header(sheet, keys)
+    if turns is not None and turns.vertices:
         note_unused(path, turns.header, [*turns.links, *turns.vertices])
         forbidden = [listed_turns(path, sheet, turns, keys, options)[0]]
     else:
@@ -39,28 +39,44 @@ def read_forbidden(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options
 
 def _listed_sets(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) -> Iterator[Ints]:
     for line, header in sheet.preview:
-        if not is_text(_members(header, keys), keys.labels):
+        if not is_text(_members(header, keys), keys.labels) or keys.names_network(header):
             break
         with located(f"line {line}"):
             columns, ends = _columns_of_arcs(header), find_ends(header)
         if not columns and not ends:
             continue
         if len(header) == 1:  # one heading may stand above sets of any size
-            return _by_label(_rows(sheet, line, MAX_ORDER)[1:], keys, options)
-        rows = _rows(sheet, line, len(header))[1:]
+            return _by_label(_rows(sheet, line, 1)[1:], keys, options)
+        rows = _rows(sheet, line, len(header), len(header))[1:]
         if ends and (not columns or set(columns) == set(ends)) and _are_ends(rows, ends, keys):
             note_unused(path, header, ends)
-            return _by_ends(rows, ends, keys, unclear=bool(columns))
+            if columns and _could_be_arcs(rows, ends, keys):
+                raise FileError(
+                    "the rows may hold the two ends of an arc, or two arcs; head the columns "
+                    "tail,head or arc1,arc2"
+                )
+            return _by_ends(rows, ends, keys)
         note_unused(path, header, [*columns, *(ends or ())])
         chosen = [(line, [cells[i] for i in columns or ends or ()]) for line, cells in rows]
         return _by_label(chosen, keys, options)
-    return _by_label(_rows(sheet, 1, MAX_ORDER), keys, options)
+    rows = _rows(sheet, 1, 2)
+    pairs = options.index_base is None and not any(any(cells[2:]) for _, cells in rows)
+    if pairs and all(cells[1] and _are_ends([(line, cells)], (0, 1), keys) for line, cells in rows):
+        if not _could_be_arcs(rows, (0, 1), keys):
+            return _by_ends(rows, (0, 1), keys)
+        note(
+            path,
+            "each row is read as two arcs, although it could be the two ends of one; start with "
+            "the header tail,head or arc1,arc2",
+        )
+    return _by_label(rows, keys, options)
 
 
-def _rows(sheet: Sheet, start: int, width: int) -> list[Line]:
+def _rows(sheet: Sheet, start: int, width: int, most: int = MAX_ORDER) -> list[Line]:
+    """The rows from the line `start` on, each with between `width` and `most` cells."""
     return [
         (line, [*map(str.strip, row), *[""] * (width - len(row))])
-        for lines, rows in sheet.batches(start, width)
+        for lines, rows in sheet.batches(start, most)
         for line, row in zip(lines, rows, strict=True)
     ]
 
@@ -105,16 +121,13 @@ def _are_ends(rows: list[Line], ends: tuple[int, int], keys: ArcKeys) -> bool:
     return any(_ends_of(cells, ends) in keys.with_ends for _, cells in rows)
 
 
-def _by_ends(
-    rows: list[Line], ends: tuple[int, int], keys: ArcKeys, unclear: bool
-) -> Iterator[Ints]:
+def _could_be_arcs(rows: list[Line], columns: tuple[int, int], keys: ArcKeys) -> bool:
+    cells = {row[i] for _, row in rows for i in columns}
+    return cells <= keys.labels or (not keys.keys and all(map(str.isdigit, cells)))
+
+
+def _by_ends(rows: list[Line], ends: tuple[int, int], keys: ArcKeys) -> Iterator[Ints]:
     """Every arc from the tail to the head is forbidden, and no arc in the other direction."""
-    cells = {row[i] for _, row in rows for i in ends}
-    if unclear and (cells <= keys.labels or (not keys.keys and all(map(str.isdigit, cells)))):
-        raise FileError(
-            "the rows may hold the two ends of an arc, or two arcs; head the columns tail,head "
-            "or arc1,arc2"
-        )
     for line, row in rows:
         if (arcs := keys.with_ends.get(arc := _ends_of(row, ends))) is None:
             raise FileError(

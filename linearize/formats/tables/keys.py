@@ -82,6 +82,11 @@ class ArcKeys:
         """Every text that names an arc."""
         return {*(self.graph.names or ()), *(self.keys or ()), *(self.other_names or ())}
 
+    def names_network(self, cells: Sequence[str]) -> bool:
+        """Whether a row starts with two links or two vertices, and so is no header or title."""
+        start = set(cells[:2])
+        return len(start) == 2 and (start <= self.labels or start <= set(self.graph.vertices))
+
     def choices(
         self, labels: Sequence[str], place: Place, base: int | None, doubt: FileName | None = None
     ) -> Ints:

@@ -10,6 +10,7 @@ from linearize.base.arrays import Array, Ints, Numbers, concatenate
 from linearize.base.errors import FileError, quote
 from linearize.base.limits import check_arcs
 from linearize.base.output import FileName
+from linearize.base.scalars import is_plus_infinity
 from linearize.formats.options import Options, option
 from linearize.formats.parsing.decimals import parse_costs
 from linearize.formats.parsing.names import label_from_cell, name_from_cell
@@ -130,6 +131,9 @@ class LinkReader:
             if column in signed and (blanks := {t for t in set(texts) if t.lower() in BLANKS}):
                 self._blank_cost = self._blank_cost or place(min(map(texts.index, blanks)))
                 texts = ["-1" if text in blanks else text for text in texts]
+            if self._columns.cost_is_replaced and column not in signed:
+                closed = set(filter(is_plus_infinity, set(texts)))
+                texts = ["inf" if text in closed else "0" for text in texts]
             costs, infinite = self._parse(texts, place)
             self._costs[column].append(costs)
             self._infinite[column].append(infinite + self.count)
@@ -260,7 +264,9 @@ class LinkReader:
 
     def _note_unused_columns(self) -> None:
         columns, remarks = self._columns, []
-        if columns.cost is not None and columns.cost_is_assumed:
+        if columns.cost is not None and self._options.samples is not None:
+            self._filled.add(columns.cost)
+        if columns.cost is not None and columns.cost_is_assumed and not columns.cost_is_replaced:
             remarks.append(
                 f"the costs are read from the column {columns.title(columns.cost)}, and "
                 f"{option('cost_column')} chooses another"

@@ -67,7 +67,7 @@ class TurnColumns:
 
 def read_turns(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) -> Instance:
     """The penalties and the bans of a turn table."""
-    columns = turn_header(sheet) or _without_header(sheet, keys)
+    columns = turn_header(sheet, keys) or _without_header(sheet, keys)
     used = [*columns.links, *columns.vertices, columns.penalty, columns.verdict]
     if columns.movements:
         used += [i for i, heading in enumerate(columns.header) if heading == "type"]
@@ -88,10 +88,10 @@ def read_turns(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) ->
     return instance_from_parts(keys.graph, parts, forbidden=forbidden)
 
 
-def turn_header(sheet: Sheet) -> TurnColumns | None:
+def turn_header(sheet: Sheet, keys: ArcKeys) -> TurnColumns | None:
     """The columns, if one of the first rows is the header of a turn table."""
     for position, (line, header) in enumerate(sheet.preview):
-        if not is_text(header):
+        if not is_text(header) or keys.names_network(header):
             return None
         if (found := _named_turn(header)) is not None:
             below = sheet.preview[position + 1 :]

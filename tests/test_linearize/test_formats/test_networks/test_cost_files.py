@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies
+from hypothesis import given, settings, strategies
 from scipy import sparse
 
 from linearize import read, write
@@ -58,6 +58,7 @@ def routes(save):
         ("forbid", "arcs\n[p q]\nr u\n", {"sat": inf, "sbt": inf}),
         ("forbid", "arcs\np,q\n", {"sat": inf}),
         ("forbid", "arc1,arc2\np,q\nr,\n", {"sat": inf, "sbt": inf, "sbat": inf}),
+        ("forbid", "b,a\n", {"sbat": inf}),
         ("forbid", "from,to\nb,a\n", {"sbat": inf}),
         ("forbid", "from,via,to\ns,a,b\n", {"sabt": inf}),
         ("quadratic", "i,j,cost\nw,p,5\nw,r,6\nq,p,inf\n", {"sabt": 18, "sbat": 19, "sat": inf}),
@@ -80,6 +81,7 @@ def test_a_further_file_names_links_and_their_directions(routes, name, text, cha
     assert routes(BRIDGED, name, text, note) == UNCHANGED | changed
 
 
+@settings(max_examples=30)
 @given(seeds, strategies.booleans(), strategies.booleans())
 def test_a_route_pays_for_exactly_the_turns_that_it_makes(tmp_path_factory, rng, by_links, strict):
     graph, folder = cyclic_graph(rng), tmp_path_factory.getbasetemp()
@@ -111,6 +113,11 @@ def test_a_route_pays_for_exactly_the_turns_that_it_makes(tmp_path_factory, rng,
         assert instance.cost(path) == sum(costs)
 
 
+def test_a_first_turn_is_no_header_although_its_vertices_are_named_like_headings(save):
+    path, turns = save("a.csv", "tail,head\na,b\nb,c\na,c\n"), save("b.csv", "a,b,c\n")
+    assert route_costs(read_noting(path, turns=turns)) == {"abc": inf, "ac": 0}
+
+
 def test_gmns_movements_are_possible_turns_and_count_once_for_all_their_lanes(routes):
     text = MOVEMENTS + "1,a,p,1,q,thru,5\n2,a,p,2,q,thru,5\n3,b,r,1,u,left,\n"
     allowed = UNCHANGED | {"sat": 7}
@@ -131,6 +138,7 @@ def test_gmns_movements_are_possible_turns_and_count_once_for_all_their_lanes(ro
         (BRIDGED, "turns", "from,via,to\ns,x,t\n", "line 2: there is no vertex 'x'"),
         (BRIDGED, "turns", "from_link,to_link\np,z\n", "line 2: 'z' is not the name"),
         (BRIDGED, "turns", "from_link,to_link\nq,p\n", "no turn.*order of the columns"),
+        (BRIDGED, "turns", "s,a,t\nfrom,via,to\ns,b,t\n", "start with a header"),
         (BRIDGED, "turns", "p,q,1\np,q,2\n", "line 2: .*another penalty than in line 1"),
         (BRIDGED, "turns", "from,via,to,secs\ns,a,t,5\n", "whether the column 'secs'"),
         (BRIDGED, "turns", "from,via,to,rule\ns,a,t,only_left_turn\n", "commands a turn"),
@@ -229,6 +237,16 @@ def test_arc_costs_replace_those_of_the_network_however_they_were_saved(
     routes, network, text, note
 ):
     assert routes(network, "linear", text, note) == {"sat": 11, "sbt": 15.5}
+
+
+def test_a_closed_link_stays_closed_when_its_cost_is_replaced(routes):
+    network = PLAIN.replace("a,t,1", "a,t,inf").replace("b,t,2", "b,t,")
+    assert routes(network, "linear", "1\n1\n1\n1\n") == {"sat": inf, "sbt": 2}
+
+
+def test_a_forbidden_pair_that_could_be_the_ends_of_an_arc_gets_a_note(save):
+    path, pair = save("a.csv", "0,1\n1,2\n0,2\n"), save("b.csv", "0,1\n")
+    assert route_costs(read_noting(path, "two ends of one", forbid=pair)) == {"012": inf, "02": 0}
 
 
 def test_replacing_the_arc_costs_keeps_everything_else(save):

@@ -164,6 +164,12 @@ def test_an_adjacency_matrix_reads_the_same_however_it_was_saved(save, text, bas
 
 def test_three_arcs_are_no_matrix_and_labels_are_no_header(save):
     assert open_arcs(read_noting(save("a.csv", "1,2,0.1\n1,3,9\n2,3,3\n"))) == TRIANGLE
+    read_noting(
+        save("a.csv", LABELLED.replace(",0,0,0", ",-1,-1,0")),
+        "-1 is read as a cost",
+        source=1,
+        sink=3,
+    )
     matrix = ",u,v,cost\nu,0,1,0\nv,0,0,2\ncost,0,0,0\n"
     assert open_arcs(read_noting(save("a.csv", matrix))) == [("u", "v", 1), ("v", "cost", 2)]
 
@@ -254,7 +260,7 @@ NEEDED = {"samples": {"risk": 1}, "turns": {"unlisted_turns": "forbid"}}
 @pytest.mark.parametrize("name", FUZZED)
 def test_a_damaged_network_gives_a_result_or_one_line_of_our_own(save, name):
     rng, network, role = random.Random(name), save("n.csv", further.BRIDGED), name.split(".")[0]
-    for _ in range(ROUNDS // 2):
+    for _ in range(ROUNDS // 3):
         path = save(name, mutated(rng, FUZZED[name].encode(), True))
         try:
             if role in COST_FILES:

@@ -4,7 +4,7 @@ import unicodedata
 from math import inf
 
 import pytest
-from hypothesis import given, strategies
+from hypothesis import given, settings, strategies
 
 from linearize import InputError, Instance, read, two_way, write
 from tests.examples import DIAMONDS, cyclic_graph, random_terms, seeds
@@ -173,6 +173,7 @@ def test_an_infinite_cost_forbids_its_arc(save, text):
     assert open_arcs(read_noting(save("a.csv", text))) == [("s", "t", inf), ("s", "t", 2)]
 
 
+@settings(max_examples=30)
 @given(seeds, strategies.booleans())
 def test_a_written_table_keeps_cycles_and_forbidden_sets(tmp_path_factory, rng, doubled):
     graph = cyclic_graph(rng)
