@@ -89,37 +89,36 @@ def _decision(decision: Decision) -> Document:
         return {"kind": "not-linearizable", **fields}
     if decision.combination is None:
         return {"kind": "negative-path", "path": decision.negative_path}
-    kind = "negative-combination" if getattr(decision, "nonnegative", False) else "combination"
+    kind = "negative-combination" if decision.nonnegative else "combination"
     return {"kind": kind, "combination": decision.combination}
 
 
 def _equal_cost(result: EqualCost) -> Document:
     if result.equal:
-        identities = getattr(result, "identities", None)
-        return {"kind": "equal-cost", "cost": result.cost, "identities": identities}
+        return {"kind": "equal-cost", "cost": result.cost, "identities": result.identities}
     return {"kind": "unequal-costs", "paths": result.paths, "costs": result.costs}
 
 
 def _bound(bound: Bound) -> Document:
-    if (proof := getattr(bound, "proof", None)) is not None:
-        return _proven(bound.value, proof)
+    if bound.proof is not None:
+        return _proven(bound.value, bound.proof)
     value, graph = _as_it_is(bound.value), digraph_of(bound.instance.graph)
     if isinstance(bound.value, float) and isinstance(graph, Dag) and len(bound.costs) == graph.m:
         # It was rounded down for the user, so the certificate states what it was before.
         value = max(value, graph.shortest_path(bound.costs)[0])
     claim = {"kind": "bound", "bound": value, "costs": bound.costs, "terms": _terms(bound.instance)}
-    return _with_identities(claim, getattr(bound, "identities", None))
+    return _with_identities(claim, bound.identities)
 
 
 def _solution(solution: Solution) -> Document:
-    if (proof := getattr(solution, "proof", None)) is None:
+    if solution.proof is None:
         raise InputError("this solution has no certificate; solve again with certify=True")
-    if solution.status == "infeasible":
-        return _proven(math.inf, proof)
-    bound = solution.bound
+    bound = math.inf if solution.status == "infeasible" else solution.bound
+    if solution.cost is None or bound == math.inf:
+        return _proven(bound, solution.proof)
     if solution.status == "optimal" and not (isinstance(bound, float) or solution.tolerance):
         bound = max(bound, solution.cost)  # the status is part of the claim
-    claim = _proven(bound, proof) | {"kind": "solution"}
+    claim = _proven(bound, solution.proof) | {"kind": "solution"}
     return {"kind": "solution", "path": solution.path, "cost": solution.cost} | claim
 
 

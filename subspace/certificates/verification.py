@@ -1,7 +1,7 @@
 """`verify`: hand a claim and the user's own instance to the checker."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from linearize.base.clock import Clock
+from linearize.base.errors import InputError
 from linearize.base.limits import SECONDS_WITH_CYCLES
 from linearize.base.output import FileName
 from linearize.base.results import Result
@@ -20,14 +21,15 @@ from linearize.formats.parsing.text import located
 from linearize.model.closed_arcs import unconstrained
 from linearize.model.graph import Graph
 from linearize.model.instance import Instance, check_instance, costs_of, forbidden_of
+from subspace.certificates.basis_claim import verify_basis
 from subspace.certificates.document import Certifiable, document_of
 from subspace.certificates.parsing import Document, parse_document
 from subspace.checker import FalseClaim
-from subspace.checker.basis import check_basis
 from subspace.checker.claims import Checker
 from subspace.checker.costs import RawCosts
 from subspace.checker.live_graph import LiveGraph
 from subspace.space.matrix_files import MATRIX_EXTENSIONS, exact_matrix, read_matrix
+from subspace.space.support import Support
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -69,6 +71,8 @@ def verify(
     instance: Instance | Graph,
     claim: "Certifiable | FileName | Mapping[str, object] | sparray | ArrayLike",
     *,
+    support: Support | None = None,
+    family: Iterable[Instance] | None = None,
     time_limit: float | None = None,
 ) -> Verdict:
     """Check a claim against the instance, in exact arithmetic and by a method of its own.
@@ -80,6 +84,8 @@ def verify(
     claim : Decision, EqualCost, Bound, Solution, matrix, mapping, str or os.PathLike
         A result, a basis, a certificate that was parsed from JSON, or the name of a file that
         holds a certificate or a basis. A solution must come from `solve(certify=True)`.
+    support, family : optional
+        For a basis of a part of the subspace, that part, as it was given to `Subspace.basis`.
     time_limit : float, optional
         The seconds that the check may take. By default there is no limit on an acyclic graph or
         for the proof of a solution, and otherwise it is 60 s.
@@ -107,6 +113,8 @@ def verify(
     instance = Instance(instance) if isinstance(instance, Graph) else instance
     check_instance(instance)
     found = _read(claim)
+    if isinstance(found, dict) and not (support is None and family is None):
+        raise InputError("a support or a family belongs to a basis; leave it out for a certificate")
     graph = _live_graph(instance)
     proof = isinstance(found, dict) and "proof" in found
     clock = Clock(
@@ -114,11 +122,7 @@ def verify(
     )
     try:
         if not isinstance(found, dict):
-            unconstrained(instance)
-            order = check_basis(graph, found)
-            return Verdict(
-                True, proves=f"the {found.shape[1]:,} vectors are a basis at order {order}"
-            )
+            return Verdict(True, proves=verify_basis(instance, found, support, family, clock))
         checker = Checker(graph, _raw_costs(instance), clock)
         if isinstance(claim, Decision) and claim and claim.tolerance:
             return Verdict(True, proves=_check_within(checker, instance, found, claim.tolerance))
@@ -162,7 +166,8 @@ def _check(checker: Checker, instance: Instance, claim: Document) -> str:
 
 def _check_within(checker: Checker, instance: Instance, claim: Document, tolerance: float) -> str:
     """A yes under a tolerance. The exact decision only suggests evidence, which is checked too."""
-    exact = decide(instance.as_exact())
+    seconds = checker.clock.remaining
+    exact = decide(instance.as_exact(), time_limit=None if checker.graph.acyclic else seconds)
     proves = _check(checker, instance, parse_document(document_of(exact)))
     if exact.costs is None:
         raise FalseClaim(f"with its numbers taken exactly as they are, {proves}")

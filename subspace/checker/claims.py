@@ -39,7 +39,7 @@ class Checker:
 
     graph: LiveGraph
     costs: RawCosts
-    clock: Clock | None = None
+    clock: Clock
 
     def linearizable(
         self, costs: Sequence[Exact], identities: Sequence[Identity] | None = None

@@ -59,7 +59,9 @@ def check_by_search(case: Case, splits: Sequence[Split]) -> None:
     terms = {
         arcs: cost
         for arcs, cost in terms.items()
-        if is_live(arcs) and (cost.numerator > 0 or not arcs or may_be_chain(graph, arcs))
+        if is_live(arcs)
+        and arcs not in case.forbidden
+        and (cost.numerator > 0 or may_be_chain(graph, arcs))
     }
     room = case.most - _make_nonnegative(graph, terms)
     if room >= 0:

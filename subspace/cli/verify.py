@@ -8,6 +8,7 @@ from dataclasses import asdict
 from subspace.certificates.verification import verify
 from subspace.cli import options
 from subspace.cli.report import Report
+from subspace.cli.space_options import add_part, part_of
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,6 +16,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="a certificate (.json) or a basis (.npz, .mtx, .mat)"
     )
+    add_part(parser)
     parser.add_argument(
         "--time-limit",
         type=float,
@@ -25,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> Report:
-    verdict = verify(options.instance_of(args), args.file, time_limit=args.time_limit)
+    instance = options.instance_of(args)
+    verdict = verify(instance, args.file, time_limit=args.time_limit, **part_of(args, instance))
     line = f"Valid: {verdict.proves}." if verdict else f"Not valid: {verdict.reason}."
     return Report(asdict(verdict), [line], int(not verdict))
