@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from linearize.base.arrays import Array, Floats, Numbers, magnitude
+from linearize.base.arrays import Array, Floats, Ints, Numbers, magnitude, with_headroom
 from linearize.base.scalars import Exact, Number, to_float
 from linearize.model.instance import Instance
 
@@ -39,6 +39,18 @@ def in_units(numbers: Numbers, unit: Exact, cap: float) -> Floats:
     clipped = np.clip(numbers.values.astype(object), -most, most)
     floats: Floats = (clipped * divisor.denominator / divisor.numerator).astype(np.float64)
     return np.clip(floats, -cap, cap, out=floats)
+
+
+def whole_units(numbers: Numbers, unit: Fraction, cap: int) -> Ints:
+    """Exact numbers ≥ 0 divided by `unit` and rounded down, to at most `cap`."""
+    divisor = unit * numbers.denominator
+    most = math.ceil(cap * divisor)
+    values = with_headroom(numbers.values, 1)
+    if most * divisor.denominator >= 2**63 or divisor.numerator >= 2**63:
+        values = values.astype(object)
+    units = np.minimum(values, most) * divisor.denominator
+    units = units if divisor.numerator == 1 else units // divisor.numerator
+    return np.asarray(np.minimum(units, cap), np.int64)
 
 
 def from_units(floats: Array, unit: Exact, bits: int) -> Numbers:

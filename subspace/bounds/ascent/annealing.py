@@ -5,6 +5,7 @@ y_e·p(f | e) − y_f·p(e | f). The ascent follows the difference of the logari
 terms, which has the same sign, and which does not vanish on arcs that are seldom used.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
@@ -22,29 +23,30 @@ from subspace.bounds.rounding import in_units
 _COLD = 1e-6
 
 
-class Ascent:
-    """The shares of `pairs`. They and `linear` are ≥ 0, and the floats count in `unit`.
+class BandedAscent(ABC):
+    """The shares of `pairs`, which hold each pair once. They and `linear` are ≥ 0.
 
-    After a step, `through` holds by how much each inner path is longer through each arc, in the
-    bands of `shares`. `offset` holds the same for the outer path, scaled to the inner temperature.
+    The floats count in `unit`, and a path has about `length` arcs. After a step, `through` holds
+    by how much each inner path is longer through each arc, in the bands of `shares`. `offset`
+    holds the same for the outer path, scaled to the inner temperature.
     """
 
     def __init__(
         self,
-        numbering: ArcOrder,
+        compatible: Array,
+        length: int,
         linear: Numbers,
         pairs: Numbers,
         unit: Exact,
         shift: Array | None,
     ) -> None:
-        self._dag = numbering.dag
-        m, bands = self._dag.m, -(-self._dag.m // BAND)
-        cap = 100.0 * self._dag.longest**2  # far more than the whole gap
+        self._length, m = length, len(compatible)
+        bands, cap = -(-m // BAND), 100.0 * length**2  # far more than the whole gap
         half = in_units(pairs, Fraction(unit) * 2, cap).astype(np.float32)
         square = np.full((bands * BAND,) * 2, FAR, np.float32)
         start = half + half.T if shift is None else half + half.T + shift
-        np.copyto(square[:m, :m], start, where=numbering.compatible)
-        self.shares = np.ascontiguousarray(square.reshape(-1, bands, BAND).swapaxes(0, 1))
+        np.copyto(square[:m, :m], start, where=compatible)
+        self.shares = self.in_bands(square)
         self.through = np.zeros_like(self.shares)
         self.offset = np.zeros((bands, BAND), np.float32)
         self._linear = in_units(linear, unit, cap)
@@ -52,9 +54,17 @@ class Ascent:
         self._tiles = np.column_stack(np.triu_indices(bands))
         self._velocity = np.zeros((len(self._tiles), BAND, BAND), np.float32)
 
+    @staticmethod
+    def in_bands(square: Array) -> Array:
+        return np.ascontiguousarray(square.reshape(len(square), -1, BAND).swapaxes(0, 1))
+
+    @abstractmethod
     def bound(self, pool: ThreadPool) -> float:
         """Roughly the bound of the present split, in units."""
-        return self._paths(_COLD, _COLD, pool)[0]
+
+    @abstractmethod
+    def _detours(self, inner: float, outer: float, pool: ThreadPool) -> Array:
+        """Fill `through`, and return by how much the outer path is longer through each arc."""
 
     def anneal(
         self, schedule: Schedule, time_used: Callable[[], float], pool: ThreadPool
@@ -68,17 +78,37 @@ class Ascent:
 
     def step(self, temperature: float, schedule: Schedule, pool: ThreadPool) -> None:
         """Find the soft shortest paths, and move the shares once."""
-        length = self._dag.longest
-        warmth = schedule.outer_warmth * length
-        detours = self._paths(temperature, warmth * temperature, pool)[1]
-        self.offset.flat[: self._dag.m] = detours / warmth
-        rates = smoothing.Rates(1 / length, 4.0 * temperature, float(schedule.momentum))
+        warmth = schedule.outer_warmth * self._length
+        detours = self._detours(temperature, warmth * temperature, pool)
+        self.offset.flat[: len(detours)] = detours / warmth
+        rates = smoothing.Rates(1 / self._length, 4.0 * temperature, float(schedule.momentum))
 
         def work(part: slice) -> None:
             tiles, speeds = self._tiles[part], self._velocity[part]
             smoothing.move_shares(tiles, self.through, self.offset, rates, speeds, self.shares)
 
         pool.divide(len(self._tiles), work, least=16)
+
+
+class Ascent(BandedAscent):
+    """The ascent on an acyclic graph."""
+
+    def __init__(
+        self,
+        numbering: ArcOrder,
+        linear: Numbers,
+        pairs: Numbers,
+        unit: Exact,
+        shift: Array | None,
+    ) -> None:
+        self._dag = numbering.dag
+        super().__init__(numbering.compatible, self._dag.longest, linear, pairs, unit, shift)
+
+    def bound(self, pool: ThreadPool) -> float:
+        return self._paths(_COLD, _COLD, pool)[0]
+
+    def _detours(self, inner: float, outer: float, pool: ThreadPool) -> Array:
+        return self._paths(inner, outer, pool)[1]
 
     def _paths(self, inner: float, outer: float, pool: ThreadPool) -> tuple[float, Array]:
         tail, head = self._dag.tail, self._dag.head

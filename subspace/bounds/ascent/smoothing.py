@@ -25,20 +25,11 @@ class Rates(NamedTuple):
 
 
 @compiled_for_speed
-def _soft_min(a: np.float32, b: np.float32, temperature: np.float32) -> np.float32:
-    """−T·log(e^(−a/T) + e^(−b/T)), by polynomials, which vectorise where exp and log do not."""
-    x = min(abs(a - b) / temperature, _single(16)) * _single(-1 / 16)
-    y = _single(1) + x * (
-        _single(1) + x * (_single(1 / 2) + x * (_single(1 / 6) + x / _single(24)))
-    )
-    y *= y
-    y *= y
-    y *= y
-    y *= y
-    # log(1 + y) on [0, 1], to 1e-5
-    high = _single(0.28947478) + y * (_single(-0.13606275) + y * _single(0.03215845))
-    log = y * (_single(0.99949556) + y * (_single(-0.49190896) + y * high))
-    return _single(min(a, b) - temperature * log)
+def soft_min(a: np.float32, b: np.float32, temperature: np.float32) -> np.float32:
+    """−T·log(e^(−a/T) + e^(−b/T)) within 0.02·T, by a polynomial, which vectorises."""
+    near = max(_single(1) - abs(a - b) * (_single(1 / 5.545) / temperature), _single(0))
+    near *= near
+    return _single(min(a, b) - _single(0.693) * temperature * near * near)
 
 
 @compiled_for_speed
@@ -56,7 +47,7 @@ def _sweep(
             step[i] = soft[u, i] + cost[f, i]
         if reached[v]:
             for i in range(BAND):
-                step[i] = _soft_min(soft[v, i], step[i], warmth)
+                step[i] = soft_min(soft[v, i], step[i], warmth)
         reached[v] = True
         for i in range(BAND):
             soft[v, i] = step[i]

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from linearize.base.arrays import Array, Ints, Numbers, with_headroom
+from linearize.base.arrays import Array, Ints, Numbers
 from linearize.base.scalars import Exact
 from linearize.model.digraph import Path
 from linearize.model.graph import Graph
 from subspace.bounds.chain_costs import ArcOrder, ChainCosts
-from subspace.bounds.rounding import common_step, power_of_two
+from subspace.bounds.rounding import common_step, power_of_two, whole_units
 
 _TINY_CAP = 2**16 - 1  # 16-bit sums stop at it by themselves
 _NARROW_CAP = 2**28  # a price plus four pairs stays within 32 bits
@@ -47,13 +47,7 @@ class Quantised:
         unit *= 2 if unit * cap < step * room else 1
 
         def floor(numbers: Numbers) -> Array:
-            divisor = unit * numbers.denominator
-            most = math.ceil(cap * divisor)
-            values = with_headroom(numbers.values, 1)
-            if most * divisor.denominator >= 2**63 or divisor.numerator >= 2**63:
-                values = values.astype(object)
-            units = np.minimum(values, most) * divisor.denominator // divisor.numerator
-            return np.asarray(np.minimum(units, cap), dtype)
+            return whole_units(numbers, unit, cap).astype(dtype, copy=False)
 
         higher = tuple((block.sets, floor(block.costs)) for block in costs.higher)
         numbering, bound = costs.numbering, costs.shortest_path()[0]
