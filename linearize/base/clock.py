@@ -73,9 +73,12 @@ class Clock:
             return "interrupted"
         return None if self.remaining else "time-limit"
 
-    def pace(self, share: float) -> Callable[[], float]:
-        """A function that tells how much is used of that `share` of the time now remaining."""
-        began, budget = self.used, share * self.remaining + 1e-9
+    def pace(self, share: float, reserve: float = 0) -> Callable[[], float]:
+        """A function that tells how much is used of that `share` of the time now remaining.
+
+        The last `reserve` seconds do not count as remaining.
+        """
+        began, budget = self.used, share * max(0.0, self.remaining - reserve) + 1e-9
         return lambda: (self.used - began) / budget
 
     def result_of(self, job: Callable[[], T]) -> T | None:

@@ -1,55 +1,41 @@
 """The bounds that hold a table of all pairs of arcs: `gl`, `ascent` and `lp`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 
 from linearize.base.arrays import pack
-from linearize.base.clock import Clock
 from linearize.base.progress import stage
-from linearize.base.scalars import Exact
 from linearize.model.digraph import Path
 from linearize.model.graph import dag_of
 from linearize.model.in_tree import InTree
 from linearize.model.instance import Instance, costs_of
 from subspace.bounds.ascent.tuning import ascend
 from subspace.bounds.chain_costs import ArcOrder, ChainCosts
-from subspace.bounds.first_split import first_split
-from subspace.bounds.found import Found, less_slack
+from subspace.bounds.first_split import BEAM, StartOptions, first_split
+from subspace.bounds.found import Found, Request, less_slack, meets
 from subspace.bounds.heuristic import good_path
-from subspace.bounds.rounding import summation_error
 from subspace.bounds.split import split
 
-_BEAM = 64
-_NEGLIGIBLE = 2**20  # the gap is to be this many times the error of rounding
+__all__ = ["Request", "bound_by_split"]
+
 _QUICK_PROGRAM = 5000  # chains. HiGHS solves these before the ascent has loaded.
 
 
-@dataclass(frozen=True)
-class Request:
-    """The checked arguments of `lower_bound`. `record` gets each bound as it is reached."""
-
-    method: str
-    order: int
-    family: list[Instance] | None
-    threads: int
-    clock: Clock
-    record: Callable[[Exact], None]
-
-
 def bound_by_split(instance: Instance, request: Request) -> Found:
-    """For an instance with no forbidden set."""
+    """For an instance with no forbidden set. With cycles, no cost may be negative."""
+    if not instance.graph.acyclic:
+        from subspace.bounds.cyclic.bound import bound_with_cycles
+
+        return bound_with_cycles(instance, request)
     if request.method == "lp":
         return _by_program(instance, request)
+    clock, began = request.clock, request.clock.used
     with stage("Splitting the costs"):
-        first = first_split(instance, request.clock, beam=_BEAM, rounding=True)
-        if _NEGLIGIBLE * first.error > first.gap > 0 and not request.clock.stopped:
-            first = first_split(
-                instance, request.clock, beam=_BEAM, rounding=False, known=first.path
-            )
+        first = first_split(instance, clock, StartOptions(BEAM, rounding=True))
+        if first.rounding_matters and not clock.stopped:
+            first = first_split(instance, clock, StartOptions(BEAM, False, first.path))
     costs, status = first.costs, "finished"
-    if request.method == "ascent" and not _meets(instance, first.floor, first.path):
+    if request.method == "ascent" and not meets(instance, first.floor, first.path):
         request.record(first.floor)
-        costs, status = _ascend(costs, first.gap, first.path, request)
+        costs, status = ascend(costs, first.gap, len(first.path), request.effort(began))
     return _found(instance, first.lowered, costs, first.path, status)
 
 
@@ -57,36 +43,26 @@ def _by_program(instance: Instance, request: Request) -> Found:
     """Nothing is lowered here, since `optimal` claims that no bound for the instance is better."""
     from subspace.bounds.lp.best import best_in_span, best_rewriting, count_variables
 
-    exact, clock = instance.as_exact(), request.clock
+    exact, clock, began = instance.as_exact(), request.clock, request.clock.used
     with stage("Splitting the costs"):
         given = ChainCosts.of(ArcOrder(exact.graph), exact)
         even = split(given)
-        cost, path = good_path(even, costs_of(exact).evaluate, _BEAM, clock)
+        cost, path = good_path(even, costs_of(exact).evaluate, BEAM, clock)
     if request.family is not None:
         costs, status = best_in_span(exact, given, request.family, clock)
         return _found(instance, exact, costs, path, status)
-    if _meets(instance, even.bound(), path):
+    if meets(instance, even.bound(), path):
         return _found(instance, exact, even, path, "optimal")
     del given
     request.record(even.bound())
     # The program gives little until it ends, so the ascent provides for an early stop.
-    gap, tuned = cost - even.bound(), even
+    gap, tuned, effort = cost - even.bound(), even, request.effort(began)
     if count_variables(exact.graph, request.order) > _QUICK_PROGRAM:
-        tuned = _ascend(even, gap, path, request)[0]
+        tuned = ascend(even, gap, len(path), effort)[0]
     costs, status = best_rewriting(even, gap, request.order, clock)
     if status != "optimal" and tuned is even:
-        tuned = _ascend(even, gap, path, request)[0]
+        tuned = ascend(even, gap, len(path), effort)[0]
     return _found(instance, exact, max(costs, tuned, key=ChainCosts.bound), path, status)
-
-
-def _ascend(costs: ChainCosts, gap: Exact, path: Path, request: Request) -> tuple[ChainCosts, str]:
-    return ascend(costs, gap, len(path), request.clock, request.threads, request.record)
-
-
-def _meets(instance: Instance, bound: Exact, path: Path) -> bool:
-    """Whether the bound is the cost of the path, or for floats within the rounding of that."""
-    cost = costs_of(instance).evaluate(path)
-    return cost - bound <= (0 if instance.exact else summation_error(len(path)) * max(cost, -cost))
 
 
 def _found(
@@ -97,5 +73,5 @@ def _found(
     path = min(path, costs.numbering.users_path(shortest), key=costs_of(instance).evaluate)
     tree = InTree.of(dag_of(instance.graph))
     arc_costs = tree.reduced_form(costs.arc_costs(), pack([costs.constant]))
-    status = "optimal" if _meets(instance, value, path) else status
+    status = "optimal" if meets(instance, value, path) else status
     return Found(value, less_slack(lowered, costs.slack()), arc_costs, path, status)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from linearize.base.clock import Clock
 from linearize.base.limits import fits
@@ -15,6 +16,8 @@ from subspace.bounds.heuristic import good_path
 from subspace.bounds.lowering import GivenTerms
 from subspace.bounds.split import split, split_by_trees
 
+BEAM = 64  # for the path that comes with a bound
+_NEGLIGIBLE = 2**20  # the gap is to be this many times the error of rounding
 _GUESS = 2**21  # times a typical cost is taken to be prohibitive, until a path shows otherwise
 _MARGIN = 64  # a cost at the ceiling stays prohibitive when it is divided among its arcs
 _WORTH_LOWERING = 2**10
@@ -32,7 +35,7 @@ class FirstSplit:
     costs: ChainCosts
     error: Exact
     step: Exact
-    floor: Exact  # the bound of `costs`
+    floor: Exact  # no path costs less
     path: Path
     path_cost: Exact  # in the user's instance
 
@@ -40,27 +43,35 @@ class FirstSplit:
     def gap(self) -> Exact:
         return self.path_cost - self.floor
 
+    @property
+    def rounding_matters(self) -> bool:
+        """Whether a bound would gain from taking the floats exactly."""
+        return 0 < self.gap < _NEGLIGIBLE * self.error
+
+
+class StartOptions(NamedTuple):
+    beam: int  # the width of the beam search
+    rounding: bool  # whether floats may be rounded down
+    known: Path | None = None
+    announce: Callable[[Exact, Path], None] = lambda bound, path: None  # as soon as there is one
+
 
 def accepts(instance: Instance) -> bool:
-    """Whether the dense bounds and the dense search can take the finite costs of the instance."""
-    return instance.graph.acyclic and fits(BYTES_PER_PAIR * len(instance.graph.arcs) ** 2)
+    """Whether the dense bounds and the dense search suit the finite costs of the instance."""
+    if not fits(BYTES_PER_PAIR * len(instance.graph.arcs) ** 2):
+        return False
+    return instance.graph.acyclic or (
+        costs_of(instance).degree() <= 2 and GivenTerms(instance).nonnegative
+    )
 
 
-def first_split(
-    instance: Instance,
-    clock: Clock,
-    *,
-    beam: int,
-    rounding: bool,
-    known: Path | None = None,
-    announce: Callable[[Exact, Path], None] = lambda floor, path: None,
-) -> FirstSplit:
-    """Lower the instance, split it evenly, and find a good path with a beam of the given width.
+def first_split(instance: Instance, clock: Clock, options: StartOptions) -> FirstSplit:
+    """Lower the instance, split it evenly, and find a good path, on an acyclic graph.
 
     Only a good path shows which costs are prohibitive, and it takes a split to find one. So the
     ceiling is guessed, and the work is repeated if the path shows the guess to be far off.
-    `announce` gets each bound, with a path, as soon as there is one.
     """
+    beam, rounding, known, announce = options
     numbering, table, terms = ArcOrder(instance.graph), costs_of(instance), GivenTerms(instance)
     crude, largest = terms.crude_bound(), terms.largest
     margin = max(_MARGIN, math.factorial(table.order))
@@ -79,7 +90,7 @@ def first_split(
         paths.append(good_path(costs, table.evaluate, beam, clock))
         cost, path = min(paths)
         needed = min(largest, margin * (cost - crude))
-        if needed <= ceiling <= _WORTH_LOWERING * needed or floor == cost or clock.stopped:
+        if needed <= ceiling <= _WORTH_LOWERING * needed or clock.stopped:
             step = step if needed <= ceiling and not error else 0
             error *= (len(path) + 1) ** max(2, table.degree())
             return FirstSplit(exact, costs, error, step, floor, path, cost)

@@ -1,13 +1,20 @@
-"""What a method hands back to `lower_bound`."""
+"""What `lower_bound` asks of a method, and what the method hands back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from linearize.base.arrays import Numbers, add
+from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
+from linearize.decision.evidence import Identities
 from linearize.model.digraph import Path
 from linearize.model.instance import Instance, costs_of, instance_from_parts
+from subspace.bounds.ascent.tuning import Effort
+from subspace.bounds.rounding import summation_error
+
+_OVERRUN_SECONDS = 1  # by which a time limit may be passed
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,31 @@ class Found:
     arc_costs: Numbers  # in reduced form
     path: Path
     status: str
+    identities: Identities | None = None  # with cycles, why the arc costs are right
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments of `lower_bound`. `record` gets each bound as it is reached."""
+
+    method: str
+    order: int
+    family: list[Instance] | None
+    threads: int
+    clock: Clock
+    record: Callable[[Exact], None]
+
+    def effort(self, began: float) -> Effort:
+        """For the ascent. Making its result exact takes about as long as the work since `began`."""
+        reserve = max(0.0, self.clock.used - began - _OVERRUN_SECONDS)
+        return Effort(self.clock, self.threads, self.record, reserve)
+
+
+def meets(instance: Instance, bound: Exact, path: Path) -> bool:
+    """Whether the bound is the cost of the path, or for floats within the rounding of that."""
+    cost = costs_of(instance).evaluate(path)
+    allowed = 0 if instance.exact else summation_error(len(path)) * max(cost, -cost)
+    return cost - bound <= allowed
 
 
 def less_slack(instance: Instance, slack: Instance) -> Instance:

@@ -13,6 +13,7 @@ from subspace.bounds.chain_costs import ChainCosts
 from subspace.bounds.rounding import in_units
 
 _FINALISTS = 8
+_SHARE_OF_TIME = 0.3  # the beam narrows if it is about to take more of a time limit
 
 
 def good_path(
@@ -27,10 +28,10 @@ def good_path(
     bound, shortest = costs.shortest_path()
     gap = price(numbering.users_path(shortest)) - bound
     paths = [shortest]
-    if gap and width and not clock.stopped:
+    if gap and width:
         linear = in_units(costs.reduced_linear(), gap, 1e3)
         pairs = in_units(costs.pairs, gap, 1e3).astype(np.float32)
-        paths += _beam(dag, linear, pairs, _suffix_marginals(dag, linear), width)
+        paths += _beam(dag, linear, pairs, _suffix_marginals(dag, linear), width, clock)
     return min((price(path), path) for path in map(numbering.users_path, paths))
 
 
@@ -50,14 +51,19 @@ def _suffix_marginals(dag: Dag, linear: Floats) -> Array:
     return marginals
 
 
-def _beam(dag: Dag, linear: Floats, pairs: Array, marginals: Array, width: int) -> list[Path]:
+def _beam(
+    dag: Dag, linear: Floats, pairs: Array, marginals: Array, width: int, clock: Clock
+) -> list[Path]:
     # The state at v: its prefixes, their costs, and what each arc from v on would add to each.
     start = dag.leaving.start.tolist()
     states: dict[int, tuple[list[Path], Array, Array]] = {
         0: ([()], np.zeros(1), linear[None].astype(np.float32))
     }
     last_use = [max(map(dag.head_list.__getitem__, arcs), default=0) for arcs in dag.leaving.lists]
+    time_used = clock.pace(_SHARE_OF_TIME)
     for v, entering in enumerate(dag.entering.lists[1:], 1):
+        if clock.stopped or time_used() > 0.2 + v / dag.n:
+            width = max(1, width // 2)
         ahead = marginals[v, start[v] :]
         owners, spent, scores = [], [], []
         for e in entering:

@@ -52,6 +52,13 @@ class GivenTerms:
         return max((_value(c, c.values.max(initial=0)) for c in self._interactions), default=0)
 
     @property
+    def nonnegative(self) -> bool:
+        """Whether no number is below 0, apart from the constant."""
+        given = [costs for _, costs in self._variable_parts] + self._interactions[-1:]
+        given += [factor.columns for factor in self._table.factors]
+        return all(costs.values.min(initial=0) >= 0 for costs in given)
+
+    @property
     def typical(self) -> Exact:
         """About the lower quartile of the sizes of the non-zero costs of two or more arcs, or 0."""
         quartiles, rng = [], np.random.default_rng(0)

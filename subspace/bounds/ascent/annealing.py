@@ -40,7 +40,8 @@ class BandedAscent(ABC):
         unit: Exact,
         shift: Array | None,
     ) -> None:
-        self._length, m = length, len(compatible)
+        self._length = length
+        self.arcs = m = len(compatible)
         bands, cap = -(-m // BAND), 100.0 * length**2  # far more than the whole gap
         half = in_units(pairs, Fraction(unit) * 2, cap).astype(np.float32)
         square = np.full((bands * BAND,) * 2, FAR, np.float32)

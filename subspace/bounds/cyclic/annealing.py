@@ -11,7 +11,7 @@ from linearize.base.threads import ThreadPool
 from subspace.bounds.ascent.annealing import BandedAscent
 from subspace.bounds.ascent.smoothing import BAND, FAR
 from subspace.bounds.cyclic.costs import CyclicCosts
-from subspace.bounds.cyclic.smoothing import Direction, soft_flows, soft_pass
+from subspace.bounds.cyclic.smoothing import Direction, keep_within, soft_flows, soft_pass
 from subspace.bounds.cyclic.walks import distances_from, distances_to
 
 _OUTER_PASSES = 3
@@ -35,7 +35,7 @@ class CyclicAscent(BandedAscent):
         self._branching = math.log(min(digraph.entering.degree.max(), digraph.leaving.degree.max()))
         # For each band, the ends of the four walks that `soft_flows` needs, and their distances.
         tail, head = (np.resize(ends, self.offset.shape) for ends in (digraph.tail, digraph.head))
-        self._ends = np.stack([0 * tail, head, tail, 0 * tail + digraph.n - 1], axis=1)
+        self._ends = np.stack([0 * tail, head, tail, 0 * tail + digraph.n - 1], 1, dtype=np.int32)
         self._soft = np.stack([self._hard_distances(band) for band in range(len(tail))])
         self._outer_soft: list[Array] = []
 
@@ -67,7 +67,7 @@ class CyclicAscent(BandedAscent):
         """Every lane of one band does the same work here, which saves a second kernel."""
         states, toll = self._states, temperature * self._branching
         cost = np.repeat(self._outer_costs()[:, None], BAND, axis=1)
-        ends = np.zeros(BAND, np.int64), np.full(BAND, states.n - 1)
+        ends = np.array([[0] * BAND, [states.n - 1] * BAND], np.int32)
         self._outer_soft = self._outer_soft or [
             distances_from(states, cost, ends[0], FAR),
             distances_to(states, cost, ends[1], FAR),
@@ -84,12 +84,15 @@ class CyclicAscent(BandedAscent):
         return np.asarray(costs[self._arc_of], np.float32)
 
     def _within_limits(self, band: int) -> Array:
-        shares: Array = self.shares[band]
-        return np.asarray(np.minimum(np.maximum(shares, 0, out=shares), self._totals[band], out=shares))
+        keep_within(self.shares[band], self._totals[band])
+        return np.asarray(self.shares[band])
 
     def _hard_distances(self, band: int, count: int = 4) -> Array:
         searches = distances_from, distances_from, distances_to, distances_to
-        cost, walks = self._within_limits(band), zip(searches[:count], self._ends[band], strict=False)
+        cost, walks = (
+            self._within_limits(band),
+            zip(searches[:count], self._ends[band], strict=False),
+        )
         return np.stack([search(self._digraph, cost, ends, FAR) for search, ends in walks])
 
     def _legs(self, band: int, distances: Array) -> Array:

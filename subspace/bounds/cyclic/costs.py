@@ -1,6 +1,5 @@
 """The costs in 64-bit integers, and the exact bound that a split of them gives."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -32,6 +31,12 @@ class CyclicCosts:
     step: Exact
     linear: Ints
     pairs: Ints
+    prefix: Path = ()  # a search on these costs starts at the source
+
+    @property
+    def arcs(self) -> Ints:
+        """The user's numbers."""
+        return self.numbering.arcs
 
     @classmethod
     def of(cls, numbering: CyclicOrder, instance: Instance, upper: Exact) -> "CyclicCosts":
@@ -47,7 +52,7 @@ class CyclicCosts:
         whole = whole_units(linear, unit, CAP), whole_units(pairs, unit, CAP)
         return cls(numbering, floor, unit, step, *whole)
 
-    def shares(self, shift: Array | None, shift_unit: Exact = 1) -> Ints:
+    def _shares(self, shift: Array | None, shift_unit: Exact) -> Ints:
         """At [f, e], what e bears of its pair with f: half, plus the shift as far as it can go.
 
         It is `CAP` where the two are not compatible.
@@ -61,14 +66,14 @@ class CyclicCosts:
         shares[~self.numbering.compatible] = CAP
         return shares
 
-    def potentials(self, shares: Ints) -> Ints:
+    def potentials(self, shift: Array | None = None, shift_unit: Exact = 1) -> Ints:
         """At [v, e], a potential whose rise along any arc is no more than e's share of that arc.
 
         Beside e, a path takes a unit of flow from s to e's tail and one from e's head to t. These
         are the potentials of the cheapest such flow. It may also be a walk from s to t and a cycle
         through e.
         """
-        digraph = self.numbering.digraph
+        digraph, shares = self.numbering.digraph, self._shares(shift, shift_unit)
         from_source = distances_from(digraph, shares, np.zeros(digraph.m, np.int64), CAP)
         from_head = distances_from(digraph, shares, digraph.head, CAP)
         return np.asarray(np.minimum(from_source, from_head + (from_source[-1] - from_head[-1])))
@@ -82,18 +87,14 @@ class CyclicCosts:
     def shortest_path(self, arc_costs: Ints) -> tuple[Exact, Path]:
         """Its true cost at the least, and its arcs in the user's numbers."""
         length, path = self.numbering.digraph.shortest_path(arc_costs.tolist())
-        return simplest(self.floor + self.unit * length), self.users_path(path)
+        return simplest(self.floor + self.unit * length), tuple(self.arcs[list(path)].tolist())
 
-    def future_costs(self, shares: Ints) -> Ints:
+    def bound(self, potentials: Ints) -> Exact:
+        return self.shortest_path(self.arc_costs(potentials))[0]
+
+    def future_costs(self, shift: Array | None, shift_unit: Exact) -> Ints:
         """At [w, f], the shortest w–t walk through f under f's shares."""
-        digraph = self.numbering.digraph
+        digraph, shares = self.numbering.digraph, self._shares(shift, shift_unit)
         to_tail = distances_to(digraph, shares, digraph.tail, CAP)
         to_sink = distances_to(digraph, shares, np.full(digraph.m, digraph.n - 1), CAP)
         return np.asarray(np.minimum(to_tail + to_sink[digraph.head, np.arange(digraph.m)], CAP))
-
-    def users_path(self, path: Path) -> Path:
-        return tuple(self.numbering.arcs[list(path)].tolist())
-
-    def cutoff(self, wanted: Exact) -> int:
-        """The largest cost here that a path of at most the `wanted` true cost can have."""
-        return max(-1, math.floor((wanted - self.floor) / self.unit))

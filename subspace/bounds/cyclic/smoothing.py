@@ -27,33 +27,50 @@ class Direction(NamedTuple):
     def both(cls, digraph: Digraph) -> tuple["Direction", "Direction"]:
         """Away from the source, and away from the sink."""
         tail, head = digraph.tail, digraph.head
-        return cls(digraph.entering.arcs, tail, head), cls(digraph.leaving.arcs[::-1].copy(), head, tail)
+        return cls(digraph.entering.arcs, tail, head), cls(
+            digraph.leaving.arcs[::-1].copy(), head, tail
+        )
+
+
+@compiled_for_speed
+def keep_within(shares: Array, totals: Array) -> None:
+    """Bring each share of a band back between 0 and the whole cost of its pair."""
+    for f in range(len(shares)):
+        for i in range(BAND):
+            shares[f, i] = min(max(shares[f, i], _single(0)), totals[f, i])
 
 
 @compiled_for_speed
 def soft_pass(
-    way: Direction, cost: Array, ends: Ints, temperature: float, toll: float, soft: Array
+    way: Direction, cost: Array, ends: Array, temperature: float, toll: float, soft: Array
 ) -> None:
     """Renew the soft distances between each vertex and `ends[i]`, for the lanes i of one band."""
     warmth, extra, best = _single(temperature), _single(toll), np.empty(BAND, _single)
     for position in range(len(way.arcs)):
         f = np.uint64(way.arcs[position])
-        u, v = np.uint64(way.known[f]), way.new[f]
-        if position == 0 or way.new[way.arcs[position - 1]] != v:
+        u, v = np.uint64(way.known[f]), np.uint64(way.new[f])
+        if position == 0 or way.new[way.arcs[position - 1]] != way.new[f]:
             for i in range(BAND):
                 best[i] = soft[u, i] + cost[f, i]
         else:
             for i in range(BAND):
                 best[i] = soft_min(best[i], soft[u, i] + cost[f, i], warmth)
-        if position == len(way.arcs) - 1 or way.new[way.arcs[position + 1]] != v:
-            for i in range(BAND):
-                soft[v, i] = _single(0) if ends[i] == v else min(best[i] + extra, _single(FAR))
+        if position == len(way.arcs) - 1 or way.new[way.arcs[position + 1]] != way.new[f]:
+            for i in range(BAND):  # each lane's own end stays at 0
+                soft[v, i] = min(best[i] + extra, _single(FAR)) * _single(ends[i] != np.int32(v))
 
 
 @compiled_for_speed
 def soft_flows(
-    tail: Ints, head: Ints, cost: Array, soft: Array, legs: Array, temperature: float, toll: float,
-    through: Array, z: Array,
+    tail: Ints,
+    head: Ints,
+    cost: Array,
+    soft: Array,
+    legs: Array,
+    temperature: float,
+    toll: float,
+    through: Array,
+    z: Array,
 ) -> None:
     """For each arc e of a band, its soft cheapest flow `z`, and how much dearer it is `through` f.
 

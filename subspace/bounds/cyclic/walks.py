@@ -21,7 +21,9 @@ def distances_to(digraph: Digraph, costs: Array, sinks: Ints, far: float) -> Arr
     return _distances(digraph.n, (arcs, digraph.head, digraph.tail), costs, sinks, far)
 
 
-def _distances(n: int, arcs: tuple[Ints, Ints, Ints], costs: Array, ends: Ints, far: float) -> Array:
+def _distances(
+    n: int, arcs: tuple[Ints, Ints, Ints], costs: Array, ends: Ints, far: float
+) -> Array:
     found = np.full((n, len(ends)), far, costs.dtype)
     found[ends, np.arange(len(ends))] = 0
     for first in range(0, len(ends), _COLUMNS):

@@ -13,10 +13,13 @@ from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
 from linearize.model.digraph import Path
 from subspace.bounds.chain_costs import ChainCosts
+from subspace.bounds.cyclic.costs import CyclicCosts
 from subspace.search.dense.attempt import Attempt
-from subspace.search.dense.explore import OpenNodes, children, explore
-from subspace.search.dense.problem import Problem
+from subspace.search.dense.depth_first import OpenNodes
+from subspace.search.dense.explore import children, explore
+from subspace.search.dense.problem import AcyclicProblem, CyclicProblem, Problem
 from subspace.search.dense.quantised import Quantised
+from subspace.search.dense.settings import Resources
 from subspace.search.workers import Cluster, Threads
 
 _STEPS_PER_FRONTIER_NODE = 1e6
@@ -33,35 +36,44 @@ class _Place:
 
 
 def branch_and_bound(
-    costs: ChainCosts, attempt: Attempt, threads: int, client: Any, report: ProgressCallback
-) -> bool:
-    """Whether the search has ended, and left no path worth finding. `costs` come from a split."""
-    with ThreadPool(threads) as pool:
-        workers = Threads(pool) if client is None else Cluster(client)
-        whole = Problem.whole(Quantised.of(costs, attempt.gap), attempt, pool)
-        return _Search(attempt, workers, report).finish(whole, _Place(attempt.incumbent.best[0]))
+    acyclic: ChainCosts | None, cyclic: CyclicCosts | None, attempt: Attempt, resources: Resources
+) -> None:
+    """Search the paths of `acyclic`, which come from a split, and then the others of `cyclic`."""
+    with ThreadPool(resources.threads) as pool:
+        workers = Threads(pool) if resources.client is None else Cluster(resources.client)
+        search = _Search(attempt, workers, resources.report)
+        problems: list[Problem[Any]] = []
+        if acyclic is not None:
+            problems.append(AcyclicProblem(Quantised.of(acyclic, attempt.gap), attempt))
+            problems[-1].tune(pool, workers.slots())
+        if cyclic is not None and not attempt.stopped:
+            problems.append(CyclicProblem(cyclic, attempt, turning_back=acyclic is not None))
+            problems[-1].tune(pool, workers.slots())
+        for problem in problems:
+            elsewhere = attempt.incumbent.best[0]
+            if attempt.stopped or not search.finish(problem, _Place(elsewhere)):
+                return
+            attempt.raise_bound(problem.part, elsewhere)
 
 
 class _Search:
     def __init__(
         self, attempt: Attempt, workers: Threads | Cluster, report: ProgressCallback
     ) -> None:
-        self._attempt, self._incumbent, self._settings = (
-            attempt,
-            attempt.incumbent,
-            attempt.settings,
-        )
+        self._attempt, self._incumbent = attempt, attempt.incumbent
+        self._settings = attempt.settings
         self._workers, self._report = workers, report
 
-    def finish(self, problem: Problem, place: _Place) -> bool:
+    def finish(self, problem: Problem[Any], place: _Place) -> bool:
         """Whether the problem was searched to its end."""
         frontier = self._frontier(problem)
-        self._note(problem.least(frontier), place, 0)
-        first = children(problem.tree, OpenNodes.root(problem.tree), problem.cutoff)[0]
+        self._note(problem.part, problem.least(frontier), place, 0)
+        first = children(problem.tree, OpenNodes.root(problem.tree.depth), problem.cutoff)[0]
         schedule, repaid = self._settings.retuning
         expense = len(first.nodes) * problem.expense(schedule) * max(1, self._workers.slots() / 2)
         if (
-            problem.costs.higher
+            not isinstance(problem, AcyclicProblem)
+            or problem.costs.higher
             or place.depth == self._settings.retuning_depth
             or problem.work <= repaid * expense
         ):
@@ -79,7 +91,7 @@ class _Search:
                 return False
         return True
 
-    def _prepared(self, problem: Problem, prefixes: list[Path]) -> Iterator[Problem]:
+    def _prepared(self, problem: AcyclicProblem, prefixes: list[Path]) -> Iterator[AcyclicProblem]:
         """With more than one worker, each child is tuned while the one before it is searched."""
         if self._workers.slots() == 1:
             yield from map(problem.after, prefixes)
@@ -90,9 +102,9 @@ class _Search:
                 ahead += [pool.submit(problem.after, prefix) for prefix in prefixes[i + 1 : i + 2]]
                 yield ahead.pop(0).result()
 
-    def _frontier(self, problem: Problem) -> OpenNodes:
+    def _frontier(self, problem: Problem[Any]) -> OpenNodes:
         """Open the nodes of least bound first, so that the bound rises while the search runs."""
-        waiting = OpenNodes.root(problem.tree)
+        waiting = OpenNodes.root(problem.tree.depth)
         for _ in range(200):
             least = 1 + len(waiting.nodes) // 32
             found = children(problem.tree, waiting.take(slice(least)), problem.cutoff)[0]
@@ -104,7 +116,9 @@ class _Search:
                 break
         return waiting
 
-    def _in_slices(self, problem: Problem, tree: Any, waiting: OpenNodes, place: _Place) -> bool:
+    def _in_slices(
+        self, problem: Problem[Any], tree: Any, waiting: OpenNodes, place: _Place
+    ) -> bool:
         """Each slice starts with the best cost known, and hands back what it leaves open."""
         workers, settings = self._workers, self._settings
         most_steps, most_nodes = settings.slice_size or (workers.steps, workers.nodes)
@@ -116,7 +130,7 @@ class _Search:
                 if time.monotonic() >= noted + settings.report_seconds or not slots or stopped:
                     slots, noted = workers.slots(), time.monotonic()
                     done = spent / max(problem.work, 1.05 * spent, 1)
-                    self._note(problem.least(waiting, *running.values()), place, done)
+                    self._note(problem.part, problem.least(waiting, *running.values()), place, done)
                 if stopped:
                     return False
                 while len(waiting.nodes) and len(running) < slots:
@@ -135,6 +149,6 @@ class _Search:
             for task in running:
                 task.cancel()
 
-    def _note(self, least: Exact, place: _Place, done: float) -> None:
-        self._incumbent.raise_bound(min(least, place.elsewhere))
+    def _note(self, part: int, least: Exact, place: _Place, done: float) -> None:
+        self._attempt.raise_bound(part, min(least, place.elsewhere))
         self._report(place.done + done * place.share, str(self._incumbent))

@@ -1,29 +1,15 @@
 """The dense search from start to end."""
 
-from dataclasses import dataclass, field
-from typing import Any
-
-from linearize.base.clock import Clock
-from linearize.base.progress import ProgressCallback
 from linearize.base.scalars import Exact
 from linearize.model.digraph import Path
 from linearize.model.instance import Instance
-from subspace.bounds.first_split import first_split
+from subspace.bounds.first_split import StartOptions, first_split
 from subspace.bounds.incumbent import Incumbent
 from subspace.search.dense.attempt import Attempt
-from subspace.search.dense.settings import Settings
+from subspace.search.dense.settings import Resources
 from subspace.search.proofs.dense import DenseProof
 
-
-@dataclass(frozen=True)
-class Resources:
-    """What a search may use. `client` is that of a Dask cluster, or None."""
-
-    clock: Clock
-    threads: int = 1
-    client: Any = None
-    report: ProgressCallback = lambda done, note: None
-    settings: Settings = field(default_factory=Settings)
+__all__ = ["Resources", "search_dense"]
 
 
 def search_dense(
@@ -41,12 +27,15 @@ def search_dense(
         incumbent.raise_bound(floor)
 
     while not (incumbent.proven or clock.stopped):
-        known = incumbent.best[1]
-        first = first_split(
-            instance, clock, beam=settings.beam, rounding=rounding, known=known, announce=announce
-        )
-        if proof is not None:
-            proof.rewritten(first.lowered, first.costs.as_instance)
+        options = StartOptions(settings.beam, rounding, incumbent.best[1], announce)
+        if instance.graph.acyclic:
+            first, cyclic = first_split(instance, clock, options), None
+            if proof is not None:
+                proof.rewritten(first.lowered, first.costs.as_instance)
+        else:
+            from subspace.bounds.cyclic.start import first_split_with_cycles
+
+            first, cyclic = first_split_with_cycles(instance, clock, options)
         incumbent.offer(first.path)
         incumbent.step = max(incumbent.step, first.step)
         incumbent.raise_bound(first.floor)
@@ -55,9 +44,10 @@ def search_dense(
         resources.report(None, str(incumbent))
         from subspace.search.dense.branching import branch_and_bound
 
-        attempt = Attempt(first, incumbent, clock, settings, proof)
-        if branch_and_bound(
-            first.costs, attempt, resources.threads, resources.client, resources.report
-        ):
-            incumbent.close()
+        # A proof has one split for each prefix, so it cannot take the forward paths apart.
+        forward_apart = cyclic is None or proof is None
+        attempt = Attempt(
+            first, incumbent, clock, settings, proof, forward_apart + (cyclic is not None)
+        )
+        branch_and_bound(first.costs if forward_apart else None, cyclic, attempt, resources)
         rounding = rounding and not attempt.met_ties

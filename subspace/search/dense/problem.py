@@ -1,68 +1,85 @@
 """A problem to be searched: its tree, and the tuning of the split that the tree's bounds use."""
 
+import math
+from abc import ABC, abstractmethod
+from typing import Generic, TypeVar
+
 import numpy as np
 
 from linearize.base.arrays import Array, Numbers
 from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
 from linearize.model.digraph import Path
-from subspace.bounds.ascent.annealing import Ascent, shift_of
+from subspace.bounds.ascent.annealing import Ascent, BandedAscent, shift_of
 from subspace.bounds.ascent.schedule import Schedule
+from subspace.bounds.cyclic.annealing import CyclicAscent
+from subspace.bounds.cyclic.costs import CAP, CyclicCosts
+from subspace.bounds.cyclic.walks import distances_from
 from subspace.search.dense.attempt import Attempt
-from subspace.search.dense.explore import OpenNodes
+from subspace.search.dense.cyclic_tree import CyclicTree
+from subspace.search.dense.depth_first import OpenNodes
+from subspace.search.dense.explore import AnyTree
 from subspace.search.dense.quantised import Quantised
 from subspace.search.dense.sampling import sample_tree
-from subspace.search.dense.tree import Tree, build_tree
+from subspace.search.dense.tree import build_tree
 
-_STEPS_PER_PAIR = 1.5  # of the search, in the time that one step of the ascent gives to a pair
+Costs = TypeVar("Costs", Quantised, CyclicCosts)
+
 _BUILDING = 30  # steps of the ascent, in the time that it takes to build and sample a tree
 _STEPS_PER_WIDTH = 3e7  # of the search, in the time that one unit of a sample's width takes
+_STEPS_PER_SECOND = 5e8  # of one thread on a fast machine
+_TUNING_GAINS = 3000, 30, 3  # the most by which the work shrinks, after 0, 1 and 2 rounds
 
 
-class Problem:
-    """`work` is the estimated number of steps that searching `tree` takes."""
+class Problem(ABC, Generic[Costs]):
+    """`work` is the estimated number of steps that searching `tree` takes.
 
-    def __init__(self, costs: Quantised, attempt: Attempt, shift: Array | None) -> None:
-        self.costs, self._attempt, self._shift = costs, attempt, shift
-        self.tree = self._build(shift)
+    It holds paths of one `part` of the attempt: all of them, or those that follow a prefix.
+    """
+
+    steps_per_pair: float  # of the search, in the time that one step of the ascent gives to a pair
+
+    def __init__(self, costs: Costs, attempt: Attempt, part: int, shift: Array | None) -> None:
+        self.costs: Costs = costs
+        self.part, self._attempt, self._shift = part, attempt, shift
+        self.tree = self._build(self._future_costs(shift))
         self.work = self._sample(self.tree, 4)
         self._record()
 
-    @classmethod
-    def whole(cls, costs: Quantised, attempt: Attempt, pool: ThreadPool) -> "Problem":
-        """Tune the split, and then look for good paths, for as long as the search repays that."""
-        problem = cls(costs, attempt, None)
-        for schedule, repaid in attempt.settings.tuning:
-            if problem.work < repaid * problem.expense(schedule) or attempt.stopped:
-                return problem
-            shift = _anneal(costs, attempt, problem._shift, schedule, pool)
-            if not attempt.stopped:
-                tree = problem._build(shift)
-                if (work := problem._sample(tree, 8)) < problem.work or not repaid:
-                    problem.tree, problem.work, problem._shift = tree, work, shift
-                    problem._record()
-        width = 16
-        while 30 * _STEPS_PER_WIDTH * width < problem.work and width <= 1024:
-            problem.work = problem._sample(problem.tree, width)
-            width *= 4
-        return problem
+    def tune(self, pool: ThreadPool, slots: int) -> None:
+        """Tune the split, and then look for good paths, for as long as the search repays that.
 
-    def after(self, prefix: Path) -> "Problem":
-        """What remains after the prefix, with the split tuned again for its arc costs."""
-        costs, shift, attempt = self.costs.after(prefix), self._shift, self._attempt
-        if shift is not None:
-            shift = shift[costs.numbering.arcs].take(costs.numbering.arcs, axis=1)
-        with ThreadPool(1) as alone:  # the other threads are searching
-            shift = _anneal(costs, attempt, shift, attempt.settings.retuning[0], alone)
-        return Problem(costs, attempt, shift)
+        If the search is not likely to end, its bound matters, and the split is cooled for that.
+        """
+        attempt, rounds, cooled = self._attempt, self._attempt.settings.tuning, False
+        for (schedule, repaid), gain in zip(rounds, _TUNING_GAINS, strict=False):
+            cooled = cooled or self._cool_if(self._outlasts_limit(slots, gain), pool)
+            if self.work < repaid * self.expense(schedule) or attempt.stopped:
+                return
+            shift = self._anneal(self.costs, self._shift, schedule, 1 / 3, pool)
+            future = self._future_costs(shift)
+            if not attempt.stopped:
+                tree = self._build(future)
+                if (work := self._sample(tree, 8)) < self.work or not repaid:
+                    self.tree, self.work, self._shift = tree, work, shift
+                    self._record()
+        schedule, repaid = attempt.settings.cooling
+        long = self.work > repaid * self.expense(schedule)
+        self._cool_if(not cooled and (long or self._outlasts_limit(slots, _TUNING_GAINS[-1])), pool)
+        width = 16
+        while 30 * _STEPS_PER_WIDTH * width < self.work and width <= 1024:
+            self.work = self._sample(self.tree, width)
+            width *= 4
 
     def expense(self, schedule: Schedule) -> float:
         """The steps of the search that take as long as one round of tuning."""
-        return (schedule.steps + _BUILDING) * self.costs.numbering.dag.m**2 * _STEPS_PER_PAIR + 1e7
+        return (schedule.steps + _BUILDING) * self.costs.pairs.size * self.steps_per_pair + 1e7
 
     @property
     def cutoff(self) -> int:
-        return self.costs.cutoff(self._attempt.incumbent.wanted)
+        """The largest cost in the tree that a path which is worth finding can have."""
+        above_floor = self._attempt.incumbent.wanted - self.costs.floor
+        return max(-1, math.floor(above_floor / self.costs.unit))
 
     def least(self, *parts: OpenNodes) -> Exact:
         """No path that is worth finding, below any of the nodes, costs less than this."""
@@ -71,24 +88,58 @@ class Problem:
 
     def unfinished(self, found: OpenNodes) -> OpenNodes:
         """Price the complete paths among the nodes, exactly, and return the other nodes."""
-        complete = self.tree.stops(found.nodes) == self.tree.sink
+        complete = self.tree.stages(found.nodes) == self.tree.sink
         self._offer(self.tree, found.take(complete))
         return found.take(~complete)
 
-    def _build(self, shift: Array | None) -> Tree:
-        scale = np.float64(self._attempt.temperature_unit / self.costs.unit)
-        return build_tree(self.costs, None if shift is None else shift * scale)
+    @abstractmethod
+    def _build(self, future_costs: Array) -> AnyTree: ...
 
-    def _sample(self, tree: Tree, width: int) -> float:
+    @abstractmethod
+    def _ascent(self, costs: Costs, shift: Array | None) -> BandedAscent: ...
+
+    @abstractmethod
+    def _bound(self, future_costs: Array) -> Exact: ...
+
+    def _future_costs(self, shift: Array | None) -> Array:
+        """They give a bound long before the tree does."""
+        future = self.costs.future_costs(shift, self._attempt.temperature_unit)
+        if not self.costs.prefix:
+            self._attempt.raise_bound(self.part, self._bound(future))
+        return future
+
+    def _outlasts_limit(self, slots: int, gain: float) -> bool:
+        return self.work / gain > self._attempt.clock.remaining * slots * _STEPS_PER_SECOND
+
+    def _cool_if(self, wanted: bool, pool: ThreadPool) -> bool:
+        attempt = self._attempt
+        if wanted and not attempt.stopped:
+            share = 0.75 / (len(attempt.bounds) - self.part)
+            schedule = attempt.settings.cooling[0]
+            self._future_costs(self._anneal(self.costs, self._shift, schedule, share, pool))
+        return wanted
+
+    def _anneal(
+        self, costs: Costs, shift: Array | None, schedule: Schedule, share: float, pool: ThreadPool
+    ) -> Array:
+        """It takes at most that `share` of the time that remains."""
+        ascent = self._ascent(costs, shift)
+        for _ in ascent.anneal(schedule, self._attempt.clock.pace(share), pool):
+            if self._attempt.stopped:
+                break
+        return shift_of(ascent.shares, ascent.arcs)
+
+    def _sample(self, tree: AnyTree, width: int) -> float:
         attempt = self._attempt
         work, paths = sample_tree(tree, self.cutoff, width, lambda: attempt.stopped)
         self._offer(tree, paths.take(slice(attempt.settings.finalists)))
         return 0 if attempt.stopped else work
 
-    def _offer(self, tree: Tree, paths: OpenNodes) -> None:
+    def _offer(self, tree: AnyTree, paths: OpenNodes) -> None:
         for node, bound in zip(paths.nodes, paths.bounds.tolist(), strict=True):
             if bound <= self.cutoff:
-                self._attempt.offer(self.costs.users_path(tree.path(node)))
+                path = self.costs.arcs[list(tree.path(node))].tolist()
+                self._attempt.offer((*self.costs.prefix, *path))
 
     def _record(self) -> None:
         costs, attempt = self.costs, self._attempt
@@ -97,12 +148,51 @@ class Problem:
             attempt.proof.tuned(costs.prefix, costs.arcs, self._shift, unit, self.work)
 
 
-def _anneal(
-    costs: Quantised, attempt: Attempt, shift: Array | None, schedule: Schedule, pool: ThreadPool
-) -> Array:
-    unit = attempt.temperature_unit / costs.unit
-    ascent = Ascent(costs.numbering, Numbers(costs.linear), Numbers(costs.pairs), unit, shift)
-    for _ in ascent.anneal(schedule, attempt.clock.pace(1 / 3), pool):
-        if attempt.stopped:
-            break
-    return shift_of(ascent.shares, costs.numbering.dag.m)
+class AcyclicProblem(Problem[Quantised]):
+    steps_per_pair = 1.5
+
+    def __init__(self, costs: Quantised, attempt: Attempt, shift: Array | None = None) -> None:
+        super().__init__(costs, attempt, 0, shift)
+
+    def after(self, prefix: Path) -> "AcyclicProblem":
+        """What remains after the prefix, with the split tuned again for its arc costs."""
+        costs, shift, attempt = self.costs.after(prefix), self._shift, self._attempt
+        if shift is not None:
+            shift = shift[costs.numbering.arcs].take(costs.numbering.arcs, axis=1)
+        with ThreadPool(1) as alone:  # the other threads are searching
+            shift = self._anneal(costs, shift, attempt.settings.retuning[0], 1 / 3, alone)
+        return AcyclicProblem(costs, attempt, shift)
+
+    def _build(self, future_costs: Array) -> AnyTree:
+        return build_tree(self.costs, future_costs)
+
+    def _ascent(self, costs: Quantised, shift: Array | None) -> BandedAscent:
+        unit = self._attempt.temperature_unit / costs.unit
+        return Ascent(costs.numbering, Numbers(costs.linear), Numbers(costs.pairs), unit, shift)
+
+    def _bound(self, future_costs: Array) -> Exact:
+        return self.costs.bound(future_costs)
+
+
+class CyclicProblem(Problem[CyclicCosts]):
+    """With `turning_back`, it has only the paths that hold a backward arc."""
+
+    steps_per_pair = 4
+
+    def __init__(self, costs: CyclicCosts, attempt: Attempt, turning_back: bool) -> None:
+        self._turning_back = turning_back
+        super().__init__(costs, attempt, len(attempt.bounds) - 1, None)
+
+    def _build(self, future_costs: Array) -> AnyTree:
+        return CyclicTree.of(self.costs, future_costs, self._turning_back)
+
+    def _ascent(self, costs: CyclicCosts, shift: Array | None) -> BandedAscent:
+        return CyclicAscent(costs, self._attempt.temperature_unit, shift, self._turning_back)
+
+    def _bound(self, future_costs: Array) -> Exact:
+        costs = self.costs
+        states, arc_of = costs.numbering.states(self._turning_back)
+        lengths = (costs.linear + future_costs[0])[arc_of, None]
+        return costs.floor + costs.unit * int(
+            distances_from(states, lengths, np.zeros(1, np.int64), CAP)[-1, 0]
+        )

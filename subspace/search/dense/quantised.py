@@ -1,6 +1,5 @@
 """The costs in machine integers, rounded down, so that a bound on them is a bound."""
 
-import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -12,6 +11,7 @@ from linearize.model.digraph import Path
 from linearize.model.graph import Graph
 from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.rounding import common_step, power_of_two, whole_units
+from subspace.bounds.split import distances_to_sink
 
 _TINY_CAP = 2**16 - 1  # 16-bit sums stop at it by themselves
 _NARROW_CAP = 2**28  # a price plus four pairs stays within 32 bits
@@ -71,13 +71,34 @@ class Quantised:
             floor=self.floor + self.unit * (sum(prices[made].tolist()) + least),
             linear=np.minimum(excess, self.cap).astype(self.linear.dtype),
             pairs=pairs,
-            prefix=self.users_path(prefix),
+            prefix=(*self.prefix, *self.arcs[made].tolist()),
             arcs=self.arcs[numbering.arcs],
         )
 
-    def users_path(self, path: Path) -> Path:
-        return (*self.prefix, *self.arcs[list(path)].tolist())
+    @property
+    def fineness(self) -> int:
+        """Shares are this much finer than narrow costs, so that only their sums are rounded."""
+        return 1 if self.pairs.itemsize == 8 else 256
 
-    def cutoff(self, wanted: Exact) -> int:
-        """The largest cost here that a path of at most the `wanted` true cost can have."""
-        return max(-1, math.floor((wanted - self.floor) / self.unit))
+    def future_costs(self, shift: Array | None, shift_unit: Exact) -> Array:
+        """At [w, f], ℓ^w_f: the shortest w–t path through f under f's shares, times `fineness`.
+
+        It under-estimates the pairs among the arcs that are still to come. `shift` is that of
+        `split`, in floats.
+        """
+        numbering, fine = self.numbering, self.fineness
+        half = self.pairs.astype(np.int64) * fine // 2
+        moved: Array | int = 0
+        if shift is not None:
+            most = fine * self.cap // numbering.dag.longest  # which keeps ℓ above −cap
+            scaled = shift * numbering.before * np.float64(fine * shift_unit / self.unit)
+            moved = np.clip(scaled, -most, most, out=scaled).astype(np.int64)
+        shares = half + moved + (half - moved).T
+        return distances_to_sink(numbering.dag, shares, numbering.compatible)
+
+    def bound(self, future_costs: Array) -> Exact:
+        """No path here costs less."""
+        own, future = self.linear.tolist(), future_costs[0].tolist()
+        costs = [self.fineness * a + b for a, b in zip(own, future, strict=True)]
+        length: int = self.numbering.dag.shortest_path(costs)[0]
+        return self.floor + self.unit * length / self.fineness

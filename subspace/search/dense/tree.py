@@ -12,14 +12,13 @@ from linearize.base.arrays import Array, Numbers
 from linearize.base.limits import check_memory
 from linearize.model.digraph import Path
 from subspace.bounds.chain_costs import ArcOrder
-from subspace.bounds.split import distances_to_sink, less_potentials
+from subspace.bounds.split import less_potentials
 from subspace.search.dense.quantised import Quantised
 
 LANES = 16
 MOVE_ARCS = 8
 STEPS_PER_GROUP = 50  # what expanding a group costs besides its steps
 _STEP = np.dtype([(name, np.uint32) for name in ("arc", "head", "so_far", "tail")], align=True)
-_FINE = 256  # shares are this much finer than narrow costs, so that only their sums are rounded
 _NEVER = 2**61
 
 
@@ -40,23 +39,25 @@ class Tree(NamedTuple):
     terms: Array  # their arcs, padded in front with m
     term_costs: Array
     depth: int  # the most moves on a path
+    sink: int
 
     def path(self, node: Array) -> Path:
         """The arcs of a node, which is its number of moves followed by the moves."""
         arcs = self.moves[node[1 : node[0] + 1]].ravel()
         return tuple(arcs[arcs < len(self.pairs) - 1].tolist())
 
-    def stops(self, nodes: Array) -> Array:
+    def stages(self, nodes: Array) -> Array:
+        """A number that rises from parent to child, and is `sink` for a complete path."""
         last = nodes[np.arange(len(nodes)), nodes[:, 0]]
         return np.where(nodes[:, 0] > 0, self.ends[last], 0)
 
-    @property
-    def sink(self) -> int:
-        return len(self.first_arc) - 2
+    def steps_at(self, stage: int) -> int:
+        """About how many steps it takes to expand a node."""
+        first, last = self.first_step[self.first_group[stage : stage + 2]]
+        return int(last - first) + STEPS_PER_GROUP
 
 
-def build_tree(costs: Quantised, shift: Array | None) -> Tree:
-    """`shift` is that of `split`, in floats and in the unit of `costs`."""
+def build_tree(costs: Quantised, future_costs: Array) -> Tree:
     numbering, dag, cap = costs.numbering, costs.numbering.dag, costs.cap
     groups, depth = _groups(numbering)
     origins = np.array([dag.tail_list[group[0][0]] for group in groups])
@@ -75,7 +76,7 @@ def build_tree(costs: Quantised, shift: Array | None) -> Tree:
     stops, column = np.unique(ends, return_inverse=True)
     column = column.reshape(ends.shape)
     ahead = dag.reaches.take(dag.tail, axis=1)
-    future, least = _future_costs(costs, shift, stops, ahead[stops].T)
+    future, least = _reduced_future(costs, future_costs, stops, ahead[stops].T)
     offsets = np.where(moves[..., 0] < dag.m, within + least[column], _NEVER)
 
     first_step = np.append(0, np.cumsum(np.count_nonzero(ahead, axis=1)[origins]))
@@ -106,26 +107,16 @@ def build_tree(costs: Quantised, shift: Array | None) -> Tree:
         table,
         *_longer_chains(costs),
         depth,
+        dag.n - 1,
     )
 
 
-def _future_costs(
-    costs: Quantised, shift: Array | None, stops: Array, ahead: Array
+def _reduced_future(
+    costs: Quantised, future_costs: Array, stops: Array, ahead: Array
 ) -> tuple[Array, Array]:
-    """ℓ^w_f less its potentials, or `cap` where f is not ahead of w; and the least ℓ^w of a path.
-
-    ℓ^w_f is the shortest w–t path through f under f's shares, so it under-estimates the pairs
-    among the arcs that are still to come.
-    """
-    dag, fine = costs.numbering.dag, 1 if costs.pairs.itemsize == 8 else _FINE
-    cap = fine * costs.cap
-    half = costs.pairs.astype(np.int64) * fine // 2
-    shares = half + half.T
-    if shift is not None:
-        most = cap // dag.longest  # which keeps ℓ above −cap
-        moved = np.clip(shift * fine * costs.numbering.before, -most, most).astype(np.int64)
-        shares += moved - moved.T
-    ell = distances_to_sink(dag, shares, costs.numbering.compatible)[stops].T
+    """ℓ^w_f less its potentials, or `cap` where f is not ahead of w; and the least sum of ℓ^w."""
+    dag, fine = costs.numbering.dag, costs.fineness
+    cap, ell = fine * costs.cap, future_costs[stops].T
     reduced, distance = less_potentials(dag, Numbers(np.clip(ell, -2 * cap, cap)), ahead)
     future = np.where(ahead, np.minimum(reduced.values, cap), cap).astype(np.int64)
     least = distance.values[stops, np.arange(len(stops))].astype(np.int64)

@@ -13,6 +13,7 @@ UNAIDED = Settings(
     beam=0,
     finalists=0,
     tuning=tuple((schedule, 0) for schedule, _ in Settings.tuning),
+    cooling=(replace(Settings.cooling[0], steps=5), 0),
     retuning_depth=0,
     slice_size=(300, 3),
     patience=3,
