@@ -38,7 +38,8 @@ def compiled_in_place(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A part of a loop that is `compiled_in_place`. Calling it there costs nothing."""
-    return cast(F, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+    options = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True}
+    return cast(F, register_jitable(error_model="numpy", **options)(function))
 
 
 def _compile(function: F, **options: Any) -> F:

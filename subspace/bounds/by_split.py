@@ -13,6 +13,7 @@ from subspace.bounds.first_split import BEAM, StartOptions, first_split
 from subspace.bounds.found import Found, Request, less_slack, meets
 from subspace.bounds.heuristic import good_path
 from subspace.bounds.split import split
+from subspace.bounds.third_order.tuning import ascend_triples, tunes_triples
 
 __all__ = ["Request", "bound_by_split"]
 
@@ -27,6 +28,8 @@ def bound_by_split(instance: Instance, request: Request) -> Found:
         return bound_with_cycles(instance, request)
     if request.method == "lp":
         return _by_program(instance, request)
+    triples = request.method == "ascent" and request.order >= 3
+    triples = triples and tunes_triples(instance, request.order_given)
     clock, began = request.clock, request.clock.used
     with stage("Splitting the costs"):
         first = first_split(instance, clock, StartOptions(BEAM, rounding=True))
@@ -36,6 +39,11 @@ def bound_by_split(instance: Instance, request: Request) -> Found:
     if request.method == "ascent" and not meets(instance, first.floor, first.path):
         request.record(first.floor)
         costs, status = ascend(costs, first.gap, len(first.path), request.effort(began))
+        if triples:
+            first, status = ascend_triples(
+                instance, first, costs, clock, request.threads, request.record
+            )
+            costs = first.costs
     return _found(instance, first.lowered, costs, first.path, status)
 
 

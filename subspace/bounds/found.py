@@ -39,6 +39,7 @@ class Request:
     threads: int
     clock: Clock
     record: Callable[[Exact], None]
+    order_given: bool = False  # by the user, and not taken from the instance
 
     def effort(self, began: float) -> Effort:
         """For the ascent. Making its result exact takes about as long as the work since `began`."""

@@ -230,7 +230,7 @@ def test_wrong_duals_are_reported_and_cannot_make_the_bound_wrong(monkeypatch):
     [
         ({"method": "best"}, "choose from ascent, gl, lp"),
         ({"order": 1}, "use order 2"),
-        ({"method": "ascent", "order": 3}, "use the method lp"),
+        ({"method": "ascent", "order": 4}, "use the method lp"),
         ({"method": "gl", "family": []}, "use the method lp"),
         ({"time_limit": -1}, "0 or more seconds"),
         ({"time_limit": float("nan")}, "0 or more seconds"),
