@@ -1,6 +1,5 @@
 """The bounds that hold a table of all pairs of arcs: `gl`, `ascent` and `lp`."""
 
-
 from linearize.base.arrays import pack
 from linearize.base.progress import stage
 from linearize.model.digraph import Path

@@ -110,7 +110,9 @@ def _split_block(numbering: ArcOrder, block: Block) -> Iterator[tuple[Part, Part
     """For one band of the sets R at a time: the slack on the chains R + f, and z on the R."""
     size, m = block.sets.shape[1], numbering.dag.m
     rests = np.concatenate([np.delete(block.sets, i, axis=1) for i in range(size)])
-    owners, owner = np.unique(rests, axis=0, return_inverse=True)
+    keys = rests @ m ** np.arange(size - 1)[::-1] if m ** (size - 1) < 2**63 else rests
+    _, examples, owner = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    owners = rests[examples]
     order = np.argsort(owner := owner.ravel(), kind="stable")
     owner, arc, value = owner[order], block.sets.T.ravel()[order], order % len(block)
     together, width = numbering.compatible, max(1, _BAND_ENTRIES // m)

@@ -64,7 +64,7 @@ class BandedAscent(ABC):
         """Roughly the bound of the present split, in units."""
 
     @abstractmethod
-    def _detours(self, inner: float, outer: float, pool: ThreadPool) -> Array:
+    def _find_paths(self, inner: float, outer: float, pool: ThreadPool) -> Array:
         """Fill `through`, and return by how much the outer path is longer through each arc."""
 
     def anneal(
@@ -80,7 +80,7 @@ class BandedAscent(ABC):
     def step(self, temperature: float, schedule: Schedule, pool: ThreadPool) -> None:
         """Find the soft shortest paths, and move the shares once."""
         warmth = schedule.outer_warmth * self._length
-        detours = self._detours(temperature, warmth * temperature, pool)
+        detours = self._find_paths(temperature, warmth * temperature, pool)
         self.offset.flat[: len(detours)] = detours / warmth
         rates = smoothing.Rates(1 / self._length, 4.0 * temperature, float(schedule.momentum))
 
@@ -108,7 +108,7 @@ class Ascent(BandedAscent):
     def bound(self, pool: ThreadPool) -> float:
         return self._paths(_COLD, _COLD, pool)[0]
 
-    def _detours(self, inner: float, outer: float, pool: ThreadPool) -> Array:
+    def _find_paths(self, inner: float, outer: float, pool: ThreadPool) -> Array:
         return self._paths(inner, outer, pool)[1]
 
     def _paths(self, inner: float, outer: float, pool: ThreadPool) -> tuple[float, Array]:

@@ -49,7 +49,7 @@ class CyclicAscent(BandedAscent):
         states, costs = self._states, self._outer_costs()[:, None]
         return float(distances_from(states, costs, np.zeros(1, np.int64), FAR)[-1, 0])
 
-    def _detours(self, inner: float, outer: float, pool: ThreadPool) -> Array:
+    def _find_paths(self, inner: float, outer: float, pool: ThreadPool) -> Array:
         tail, head, toll = self._digraph.tail, self._digraph.head, inner * self._branching
 
         def work(part: slice) -> None:

@@ -5,6 +5,7 @@ from linearize.model.digraph import Path
 from linearize.model.instance import Instance
 from subspace.bounds.first_split import StartOptions, first_split
 from subspace.bounds.incumbent import Incumbent
+from subspace.bounds.third_order.tuning import tighten_triples
 from subspace.search.dense.attempt import Attempt
 from subspace.search.dense.settings import Resources
 from subspace.search.proofs.dense import DenseProof
@@ -30,6 +31,7 @@ def search_dense(
         options = StartOptions(settings.beam, rounding, incumbent.best[1], announce)
         if instance.graph.acyclic:
             first, cyclic = first_split(instance, clock, options), None
+            first = tighten_triples(first, incumbent, clock, resources.threads)
             if proof is not None:
                 proof.rewritten(first.lowered, first.costs.as_instance)
         else:
