@@ -20,6 +20,7 @@ nav:
       - Pictures: pictures.md
   - Your data:
       - Formats: formats.md
+      - Networks and tables: networks.md
       - NetworkX: networkx.md
       - SymPy: symbolic.md
   - How it works:

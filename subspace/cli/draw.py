@@ -16,8 +16,10 @@ from linearize.model.instance import Instance, costs_of, forbidden_of
 from subspace.bounds.bound import lower_bound
 from subspace.cli import options
 from subspace.cli.report import Report, written
+from subspace.cli.space_options import space_on
 from subspace.plots import NO_PATH_ALLOWED, draw_convergence, draw_matrix
 from subspace.search.solution import solve
+from subspace.space.subspace import Subspace
 
 Marks = dict[str, Any]  # options of `draw`
 
@@ -27,7 +29,7 @@ _APPLIES_TO = {
     "layout": _GRAPHS,
     "path": ("path",),
     "order": ("obstruction", "matrix", "convergence"),
-    "time_limit": ("costs", "path", "witness", "convergence"),
+    "time_limit": ("costs", "path", "witness", "obstruction", "matrix", "convergence"),
     "tolerance": ("costs", "witness"),
 }
 
@@ -71,7 +73,7 @@ def run(args: Namespace) -> Report:
     instance = options.instance_of(args)
     status = 0
     if show == "matrix":
-        draw_matrix(options.space_of(args, instance), args.output)
+        draw_matrix(_space(instance, args), args.output)
     elif show == "convergence":
         bound = lower_bound(instance, order=args.order, time_limit=args.time_limit)
         draw_convergence(bound, args.output)
@@ -90,6 +92,10 @@ def _draw_graph(show: str, instance: Instance, args: Namespace) -> int:
     forbidden = [arcs for sets in forbidden_of(instance) for arcs in sets.tolist()]
     draw(instance.graph, args.output, layout=layout, forbidden=forbidden, **marks)
     return int(marks.get("title") == NO_PATH_ALLOWED)
+
+
+def _space(instance: Instance, args: Namespace) -> Subspace:
+    return space_on(unconstrained(instance).graph, args, instance)
 
 
 def _costs(instance: Instance, args: Namespace) -> Marks:
@@ -141,7 +147,7 @@ def _witness(instance: Instance, args: Namespace) -> Marks:
 
 
 def _obstruction(instance: Instance, args: Namespace) -> Marks:
-    obstruction = options.space_of(args, instance).obstruction
+    obstruction = _space(instance, args).obstruction
     if obstruction is None:
         return {"title": "No obstruction:\nevery instance is linearizable"}
     return {"obstruction": obstruction, "title": "Why not every instance is linearizable"}

@@ -15,7 +15,6 @@ from linearize.model.instance import Instance, costs_of, forbidden_of, instance_
 from linearize.model.random_costs import COST_KINDS, generate
 from subspace.cli.reading import add_input_arguments, input_files, load
 from subspace.space.matrix_files import MATRIX_EXTENSIONS
-from subspace.space.subspace import Subspace
 
 INSTANCE_EXTENSIONS = tuple(WRITERS)
 
@@ -45,10 +44,6 @@ def add_order(parser: ArgumentParser) -> None:
         metavar="D",
         help="sets of up to D arcs have costs (default: the instance's order, and at least 2)",
     )
-
-
-def space_of(args: Namespace, instance: Instance) -> Subspace:
-    return Subspace(instance.graph, max(2, instance.order) if args.order is None else args.order)
 
 
 def add_tolerance(parser: ArgumentParser) -> None:

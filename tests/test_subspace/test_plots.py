@@ -9,7 +9,6 @@ from linearize import (
     InputError,
     Instance,
     TooLargeError,
-    complete,
     decide,
     generate,
     grid,
@@ -21,6 +20,7 @@ from subspace.cli import draw as command
 from subspace.plots import draw_convergence, draw_matrix
 from tests import oracle
 from tests.examples import DIAMONDS
+from tests.test_linearize.test_symbolic.test_symbolic import NO_WITNESS
 
 
 def cells(figure, colour):
@@ -73,11 +73,11 @@ def test_other_objects_and_too_large_matrices_are_refused():
 def run(tmp_path):
     """Run the command, and give the text of its SVG, which quotes each label in a comment."""
 
-    def svg_of(*words):
+    def svg_of(*words, status=0):
         parser = ArgumentParser()
         command.configure(parser)
         report = command.run(parser.parse_args([*map(str, words), "-o", str(tmp_path / "a.svg")]))
-        assert report.status == 0
+        assert report.status == status
         return (tmp_path / "a.svg").read_text(encoding="utf-8")
 
     return svg_of
@@ -94,6 +94,11 @@ def run(tmp_path):
         ("grid:3x3 --show witness --costs random", "The two sums differ"),
         ("two-way-grid:3x3 --show witness --costs random --time-limit 60", "The two sums differ"),
         ("complete:4 --show costs --costs planted --layout stress", "Linearizing costs"),
+        ("two-way-grid:3x3 --show obstruction", "Q₂"),
+        ("grid:2x4 --show obstruction", "No obstruction"),
+        ("two-way-grid:3x3 --show matrix", "3 × 301"),
+        ("complete:4 --show path --costs random", "An optimal path"),
+        ("complete:4 --show convergence --costs variance", "lower bound"),
         ("grid:3x3 --show matrix --order 3", "1 × 299"),
         ("grid:2x2 --show convergence --costs random --time-limit 60", "(optimal)"),
     ],
@@ -103,8 +108,7 @@ def test_the_command_draws_what_it_is_asked_to(run, words, label):
 
 
 def test_a_no_without_a_witness_is_drawn_as_its_combination(run, tmp_path):
-    instances = (Instance(complete(5), terms={path: 7}) for path in complete(5).paths())
-    instance, combination = next((i, c) for i in instances if (c := decide(i).combination))
+    instance, combination = NO_WITNESS, decide(NO_WITNESS).combination
     write(instance, file := tmp_path / "in.json")
     picture = run(file, "--show", "witness")
     total = sum(weight * oracle.cost(instance.terms, path) for weight, path in combination)
@@ -117,6 +121,8 @@ def test_a_no_without_a_witness_is_drawn_as_its_combination(run, tmp_path):
     [
         ([(0,)], "graph", "<!-- forbidden -->"),
         ([(0,)], "costs", "Linearizing costs"),
+        ([(0,)], "matrix", "no rows"),
+        ([(0,)], "obstruction", "No obstruction"),
         ([(0,)], "tree", "nonbasic arcs"),
         ([(0, 3)], "costs", "Forbidden together: {0, 3}"),
     ],
@@ -124,6 +130,12 @@ def test_a_no_without_a_witness_is_drawn_as_its_combination(run, tmp_path):
 def test_the_command_shows_what_is_forbidden(run, tmp_path, forbidden, show, label):
     write(Instance(DIAMONDS, terms={(1, 2): 1}, forbidden=forbidden), file := tmp_path / "in.json")
     assert label in run(file, "--show", show)
+
+
+@pytest.mark.parametrize("show", ["path", "convergence"])
+def test_an_infeasible_instance_is_drawn_as_such_and_is_a_no(run, tmp_path, show):
+    write(Instance(DIAMONDS, forbidden=[(0,), (1, 2), (1, 3)]), file := tmp_path / "in.json")
+    assert "Infeasible" in run(file, "--show", show, status=1)
 
 
 def test_the_command_prices_an_optimal_or_a_given_path(run, tmp_path):

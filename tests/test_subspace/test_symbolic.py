@@ -7,15 +7,16 @@ from linearize.symbolic import arc_variables
 from subspace import Subspace
 from subspace.symbolic import basis_polynomials, constraint_equations
 from tests import oracle
-from tests.examples import DIAMONDS, SINGLE_PATH, mixed_terms, seeds, untidy_graph
+from tests.examples import DIAMONDS, SINGLE_PATH, cyclic_graph, mixed_terms, seeds, untidy_graph
 
 q = sympy.IndexedBase("q")
+kinds = strategies.sampled_from([untidy_graph, cyclic_graph])
 
 
 @settings(max_examples=10)
-@given(seeds, strategies.integers(1, 3), strategies.sampled_from(["local", "flint"]))
-def test_the_polynomials_are_a_basis_of_the_linearizable_costs(rng, order, method):
-    graph = untidy_graph(rng, vertices=5, extra=5)
+@given(seeds, strategies.integers(1, 3), strategies.sampled_from(["local", "flint"]), kinds)
+def test_the_polynomials_are_a_basis_of_the_linearizable_costs(rng, order, method, kind):
+    graph = kind(rng, vertices=5, extra=5)
     number = {symbol: arc for arc, symbol in enumerate(arc_variables(graph))}
     sets = oracle.coordinates(len(number), order)
     rows = []
@@ -30,9 +31,9 @@ def test_the_polynomials_are_a_basis_of_the_linearizable_costs(rng, order, metho
 
 
 @settings(max_examples=30)
-@given(seeds, strategies.integers(2, 3))
-def test_the_equations_hold_exactly_for_linearizable_costs(rng, order):
-    graph = untidy_graph(rng)
+@given(seeds, strategies.integers(2, 3), kinds)
+def test_the_equations_hold_exactly_for_linearizable_costs(rng, order, kind):
+    graph = kind(rng)
     terms = mixed_terms(rng, graph, order)
     equations = constraint_equations(Subspace(graph, order))
     assert len(equations) == oracle.codimension(graph, order)

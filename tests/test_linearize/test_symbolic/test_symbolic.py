@@ -97,7 +97,7 @@ def test_distinct_arc_names_become_the_variables_without_being_parsed():
 @settings(max_examples=30)
 @given(seeds, strategies.integers(2, 3), strategies.booleans())
 def test_the_conditions_hold_exactly_where_path_enumeration_says_yes(rng, order, cycles):
-    graph = cyclic_graph(rng) if cycles else untidy_graph(rng, vertices=5)
+    graph = cyclic_graph(rng, 5, 7) if cycles else untidy_graph(rng, vertices=5)
     one, other, third = (written_out(graph, mixed_terms(rng, graph, order)) for _ in range(3))
     polynomial = (a - 1) * one + (a * b - c / 2) * other + rng.choice([1, b + c]) * third
     found = linearization_conditions(graph, polynomial, variables=arc_variables(graph))

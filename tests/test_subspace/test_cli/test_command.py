@@ -41,7 +41,9 @@ def run(capsys):
 
 
 def test_info_gives_the_reference_values(run):
-    assert run("info grid:15x15 --order 3 --json") == {
+    found = run("info grid:15x15 --order 3 --json")
+    assert found.pop("obstruction")["vertex"] == 16
+    assert found == {
         "vertices": 225,
         "arcs": 420,
         "paths": 40116600,
@@ -50,10 +52,11 @@ def test_info_gives_the_reference_values(run):
         "dimension": 12207574,
         "codimension": 140777,
         "universal": False,
+        "acyclic": True,
     }
     assert "every instance is linearizable" in run("info grid:2x9")
     write(Instance(Graph([(0, 1), (1, 1), (0, 2)], 0, 1)), "dead.json")
-    assert "3 (2 on no source-sink path" in run("info dead.json")
+    assert "Ignored 2 of the 3 arcs as on no source-sink path" in run("info dead.json")
 
 
 @pytest.mark.parametrize("method", ["local", "flint", "scipy"])
@@ -158,6 +161,18 @@ def test_random_costs_leave_forbidden_sets_in_force(run):
     write(Instance(grid(3, 3), forbidden=[(1,), (0, 2)]), "closed.json")
     run("generate closed.json --costs random -o drawn.json")
     assert read("drawn.json") == generate(grid(3, 3)) + read("closed.json")
+
+
+@pytest.mark.parametrize("command", ["solve", "bound"])
+def test_an_infeasible_instance_is_a_clear_no(run, command):
+    write(Instance(examples.DIAMONDS, forbidden=[(0,), (1, 2), (1, 3)]), "shut.json")
+    found = run(f"{command} shut.json --json", 1)
+    assert (found["status"], found["path"]) == ("infeasible", None)
+    assert "infeasible" in run(f"{command} shut.json", 1)
+
+
+def test_what_was_not_settled_in_time_does_not_read_as_a_no(run):
+    assert "within 0.01 s" in run("basis two-way-grid:9x9 --time-limit 0.01", 2)
 
 
 def test_qplib_gives_its_basis_and_four_noes(run):
