@@ -1,5 +1,6 @@
 """Seeded instances with sparse and uneven costs: side chains, turns, variance and nearby pairs."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -9,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from benchmarks.harness import public_data
-from linearize import Graph, Instance, grid, read
+from linearize import Graph, Instance, ReadingNote, grid, read
 from linearize.base.arrays import Floats, Ints
 from linearize.model.graph import digraph_of
 from linearize.model.instance import forbidden_of
@@ -67,7 +68,8 @@ def folded_chain(arcs: int = 2800, seed: int = 0, crowding: float = 1.0) -> Inst
 def road(name: str, seed: int = 0) -> tuple[Graph, Floats]:
     """A TNTP network between two zones that are far apart, and its free-flow times in minutes."""
     file = public_data("networks", f"{name}_net.tntp")
-    network = read(file, source=1, sink=2, cost_column="free_flow_time")
+    with warnings.catch_warnings(action="ignore", category=ReadingNote):  # on the unused tolls
+        network = read(file, source=1, sink=2, cost_column="free_flow_time")
     (tail, head), minutes = np.array(network.graph.arcs).T, network.linear.astype(float)
     zones = ZONES[name]
     first_through = zones + 1 if forbidden_of(network) else 1
