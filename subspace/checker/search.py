@@ -177,8 +177,8 @@ class _Search:
             places = [self._number[split.arcs[i]] for i in kept]
             moved = np.zeros_like(shares)
             moved[np.ix_(places, places)] = shift[np.ix_(kept, kept)].clip(-self._cap, self._cap)
-            # No share goes so far below 0 that a sum of them is below −cap.
-            most = shares + self._cap // (self._length + 1)
+            # No share goes so far below 0 that a sum is below −cap, or with cycles below 0 at all.
+            most = shares + self._cap // (self._length + 1) * self._graph.acyclic
             shares += np.clip(moved.T - moved, -most, most)
         return self._kernel.future_costs(self._tables, shares)
 

@@ -1,7 +1,8 @@
 """The compiled loops of the rule `search`.
 
 Nothing overflows: with L arcs on the longest path, `cap` is at most 2⁵⁸ / (L + 1), the weight of
-an arc lies between −cap and 2·cap, and a distance is kept between −2⁵⁸ and 2⁶¹.
+an arc lies between −cap and 2·cap, and it is at least 0 on a graph with cycles. So a distance lies
+between −2⁵⁸ and 2⁶¹.
 """
 
 from typing import NamedTuple
@@ -11,8 +12,7 @@ import numpy as np
 from linearize.base.arrays import Array, Ints
 from linearize.base.compiled import compiled
 
-_FAR = 2**61  # no path
-_LOWEST = -(2**58)  # below the weight of any simple path
+_FAR = 2**61  # no path; it stays far however much negative weights take from it
 
 
 class Tables(NamedTuple):
@@ -26,7 +26,7 @@ class Tables(NamedTuple):
     members: Ints
     term_costs: Ints
     sink: int
-    sweeps: int  # over the arcs, after which no simple path is shorter than the distances found
+    sweeps: int  # over the arcs, that are enough to find all distances
     cap: int
     most: int  # a prefix is cut off if its bound is above this
 
@@ -85,7 +85,7 @@ def _shortest(
         for k in range(arcs):
             i = np.uint64(arcs - 1 - k if backwards else k)
             u = np.uint64(start[i])
-            old, through = distance[u], max(_LOWEST, distance[np.uint64(end[i])] + weight[i])
+            old, through = distance[u], distance[np.uint64(end[i])] + weight[i]
             distance[u] = min(old, through)
             changed |= through < old
 

@@ -241,7 +241,7 @@ def test_a_later_version_is_refused_by_name(tmp_path):
             verify(grid(2, 2), claim)
 
 
-def test_a_solution_has_no_certificate():
+def test_a_solution_has_a_certificate_only_on_request():
     instance = Instance(Graph([(0, 1)]))
     with pytest.raises(InputError, match="has no certificate"):
         verify(instance, solve(instance))
