@@ -48,10 +48,8 @@ def tunes_triples(instance: Instance, asked: bool) -> bool:
     """Whether `ascent` at order 3 or more tunes the triples. `asked` says if the order was given.
 
     An instance with triples of its own still has a bound if they are split evenly. For any other
-    instance, an order that is out of reach is refused.
+    instance, an order that does not fit in memory is refused.
     """
-    if instance.order >= 3 and not instance.graph.acyclic:
-        return False
     chains, size = _chains_and_bytes(instance.graph)
     if instance.order >= 3:
         return fits(size) and (asked or chains <= _MOST_UNASKED)
@@ -90,7 +88,7 @@ def tighten_triples(
 ) -> FirstSplit:
     """Before a search, tune the triples for one short round, if there are enough to repay that."""
     graph, costly = first.lowered.graph, len(costs_of(first.lowered).block(3))
-    if costly < _FEWEST_FOR_SEARCH or not graph.acyclic or clock.stopped:
+    if costly < _FEWEST_FOR_SEARCH or clock.stopped:
         return first
     chains, size = _chains_and_bytes(graph)
     if costly < _SHARE_FOR_SEARCH * chains or not fits(2 * size):
@@ -108,7 +106,7 @@ def tighten_triples(
 
 
 def _chains_and_bytes(graph: Graph) -> tuple[int, int]:
-    *_, pairs, chains = count_chains(dag_of(graph, "the ascent at order 3"), 3)
+    *_, pairs, chains = count_chains(dag_of(graph), 3)
     return chains, _BYTES_PER_CHAIN * (chains + LANES * pairs)
 
 
