@@ -31,7 +31,7 @@ _KEYWORDS = {
     "minimise": r"min(?:imi[sz]e|imum)?",
     "maximise": r"max(?:imi[sz]e|imum)?",
     "rows": r"subject[ \t]+to|such[ \t]+that|s\.t\.|st\.?"
-    r"|lazy[ \t]+constraints?|user[ \t]+cuts",
+    r"|lazy[ \t]+constraints?(?:[ \t]+-?[0-3](?=[ \t]*\n))?|user[ \t]+cuts",
     "bounds": r"bounds?",
     "other": r"semi-continuous|semis?|sos[12]?|pwlobj|scenario"
     r"|general[ \t]+constraints?|genconstrs",

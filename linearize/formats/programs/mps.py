@@ -167,7 +167,7 @@ class _Reader:
             self._columns(section)
         elif section.kind in ("OBJSENSE", "OBJSENS", "OBJNAME"):
             self._objective(section)
-        elif section.kind in _MODEL and not section.argument:
+        elif section.kind in _MODEL and (not section.argument or section.kind == "LAZYCONS"):
             readers = {"RHS": self._side, "RANGES": self._side, "BOUNDS": self._bound}
             read = readers.get(section.kind, self._row)
             for line, words in section.lines():

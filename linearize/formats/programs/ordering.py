@@ -42,7 +42,8 @@ def rising_arcs(
     """Arcs of which no cycle can be made. The rows are refused if they might exclude a path."""
     if not inequalities:
         return set()
-    ranges = {number: replace(variable) for number, variable in potentials.items()}
+    mentioned = {number for inequality in inequalities for number in inequality.coefficients}
+    ranges = {v: replace(variable) for v, variable in potentials.items() if v in mentioned}
     usable = {variable: arc for variable, arc in arc_of.items() if arc in arcs.usable}
     rows = []
     for inequality in inequalities:

@@ -29,6 +29,7 @@ from linearize.formats.programs.side_rows import (
     inequalities_of,
     join_binary_digits,
     with_constants,
+    without_potentials,
 )
 from linearize.model.closed_arcs import with_closed_arcs
 from linearize.model.cost_table import Part
@@ -47,7 +48,9 @@ def recover_instance(program: Program, options: Options) -> Instance:
     digits = join_binary_digits(inequalities, variables, outside)
     potentials = find_potentials(inequalities, variables, outside)
     constants = {
-        v: Fraction(variables[v].lower) for v in outside - potentials if _is_constant(variables[v])
+        v: Fraction(variables[v].lower)
+        for v in outside - potentials.keys()
+        if _is_constant(variables[v])
     }
     constants |= dict.fromkeys(objective.carriers, Fraction(0))
     order = _order_of_arcs(program, {*digits, *potentials, *constants})
@@ -62,12 +65,13 @@ def recover_instance(program: Program, options: Options) -> Instance:
 
     on_arcs, ordering = list(_forced_arcs(arcs)), []
     for inequality in with_constants(inequalities, constants):
-        if potentials.isdisjoint(inequality.coefficients):
+        if potentials.keys().isdisjoint(inequality.coefficients):
             on_arcs.append(inequality.on(arc_of))
         else:
             ordering.append(inequality)
-    rising = rising_arcs(ordering, {v: variables[v] for v in sorted(potentials)}, arc_of, arcs)
-    circulations = Circulations(arcs, on_arcs, rising)
+    rising = rising_arcs(ordering, potentials, arc_of, arcs)
+    implied = [inequality.on(arc_of) for inequality in without_potentials(ordering, potentials)]
+    circulations = Circulations(arcs, on_arcs + implied, rising)
     forbidden = forbidden_sets(on_arcs, arcs, circulations.circling)
     instance = instance_from_parts(arcs.graph, parts)
     circulations.check_harmless(instance, parts)

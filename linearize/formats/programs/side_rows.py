@@ -11,7 +11,7 @@ import numpy as np
 from linearize.base.arrays import Ints
 from linearize.base.scalars import Exact
 from linearize.formats.programs.program import LinearRow, Row, Variable, divided
-from linearize.model.graph import Graph
+from linearize.model.graph import Graph, digraph_of
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,17 @@ class Arcs:
 
     @cached_property
     def usable(self) -> dict[int, tuple[int, int]]:
-        """The tail and the head of each arc that is not fixed at 0."""
+        """The tail and the head of each arc that can carry flow, on a path or round a cycle."""
         number = self.vertex_numbers
-        return {
+        ends = {
             arc: (number[tail], number[head])
             for arc, (tail, head) in enumerate(self.graph.arcs)
             if self.variables[arc].upper >= 1
         }
+        if (digraph_of(self.graph).tail[list(ends)] >= 0).all():
+            return ends
+        label = strong_components([*ends.values(), self.terminals[::-1]], len(number)).tolist()
+        return {arc: (u, v) for arc, (u, v) in ends.items() if label[u] == label[v]}
 
     @property
     def terminals(self) -> tuple[int, int]:
@@ -110,8 +114,8 @@ def join_binary_digits(
 
 
 def find_potentials(
-    inequalities: list[Inequality], variables: Sequence[Variable], outside: Iterable[int]
-) -> set[int]:
+    inequalities: list[Inequality], variables: Sequence[Variable], outside: set[int]
+) -> dict[int, Variable]:
     """Those of the variables `outside` the flow rows that may number the vertices along a path.
 
     A binary variable that every row would rather have at 0 is left to be a loop. A fixed variable
@@ -125,7 +129,11 @@ def find_potentials(
         if not variables[v].is_binary or any(value < 0 for _, value in columns[v])
     }
     rows = {at for v in potentials for at, _ in columns[v]}
-    return potentials | {v for v in fixed if any(at in rows for at, _ in columns[v])}
+    potentials |= {v for v in fixed if any(at in rows for at, _ in columns[v])}
+    if potentials:  # modellers declare one for every vertex, and some may be in no row
+        unused = outside - columns.keys()
+        potentials |= {v for v in unused if variables[v].lower + 1 < variables[v].upper}
+    return {v: variables[v] for v in sorted(potentials)}
 
 
 def with_constants(
@@ -135,6 +143,21 @@ def with_constants(
     for inequality in inequalities:
         known = [c * constants[v] for v, c in inequality.coefficients.items() if v in constants]
         yield replace(inequality, limit=inequality.limit - sum(known)) if known else inequality
+
+
+def without_potentials(
+    inequalities: Iterable[Inequality], potentials: Mapping[int, Variable]
+) -> Iterator[Inequality]:
+    """What a row with a single potential asks of the rest, whatever value that has.
+
+    A tool that replaces the fixed potential of the source by its value leaves such rows.
+    """
+    for inequality in inequalities:
+        own = [(potentials[v], c) for v, c in inequality.coefficients.items() if v in potentials]
+        (variable, value), *more = own
+        bound = variable.lower if value > 0 else variable.upper
+        if not more and not isinstance(bound, float):
+            yield replace(inequality, limit=inequality.limit - value * bound)
 
 
 def _columns(

@@ -108,6 +108,8 @@ def test_highs_reads_our_lp_and_writes_the_same_instance(tmp_path, extension):
         ("mps", ("BOUNDS", "RANGES\n r a -1\nBOUNDS")),
         ("lp", ("Bounds", " x1 + 3 x5 <= 1e30\n x1 + x2 + x3 >= 1\n x2 + x4 <= 1\nBounds")),
         ("lp", ("Bounds", "Lazy Constraints\n x3 + x4 <= 1\nBounds")),
+        ("lp", ("Bounds", "Lazy Constraints 2\n c: x3 + x4 <= 1\nBounds")),
+        ("mps", ("COLUMNS", "LAZYCONS 2\n L l\nCOLUMNS", "x1 a -1", "x1 a -1 l -1")),
         ("opb", ("-1 x1 +1 x3 +1 x4 <= 0 ;", "")),
         ("qplib", ("3 1 6.0", "3 1 0.6D+01", "7.0#", "7D0 #")),
         ("qplib", ("QBL", "QBQ", "constant\n", "constant\n0\n")),

@@ -110,12 +110,36 @@ def fixed_source(model):
     return model
 
 
+def substituted_source(model):
+    potential = f"u{model.graph.source}"
+    model.order(model.n, 0, model.n - 1).bounds.remove(f"0 <= {potential} <= {model.n - 1}")
+    model.rows = [
+        r.replace(f" - {potential} ", " ").replace(f"{potential} ", "") for r in model.rows
+    ]
+    return model
+
+
+def separate_terminals(model):
+    """The source and the sink have one row for their leaving and one for their entering arcs."""
+    source, sink = model.graph.source, model.graph.sink
+    vertices = model.graph.vertices
+    model.rows = [
+        row for v, row in zip(vertices, model.rows, strict=True) if v not in (source, sink)
+    ]
+    for v, supply in ((source, 1), (sink, 0)):
+        model.rows.append(f"{total(model.leaving(v))} = {supply}")
+        model.rows.append(f"{total(model.entering(v))} = {1 - supply}")
+    return model.order(model.n - 1, 0, model.n - 1, [source])
+
+
 RULING_OUT_CYCLES = {
     "MTZ": lambda m: m.flow().order(m.n, 0, m.n - 1),
     "MTZ, the other sign": lambda m: m.flow(-1).order(m.n, 1, m.n, integer=True),
     "MTZ, big M": lambda m: m.flow().order(1000, "-inf", "inf"),
     "MTZ, lifted": lambda m: m.flow().order(m.n, 1, m.n, lifted=m.n - 2),
     "MTZ, fixed source": lambda m: fixed_source(m.flow()),
+    "MTZ, substituted source": lambda m: substituted_source(m.flow()),
+    "MTZ, separate terminals": lambda m: separate_terminals(m.flow()),
     "MTZ, no source": lambda m: m.flow().degrees().order(m.n - 1, 2, m.n, [m.graph.source]),
     "MTZ, visits": lambda m: m.flow(visits=True).order(m.n, 0, m.n),
     "subtours": lambda m: m.flow().subtours(),
@@ -227,7 +251,15 @@ def test_a_written_program_keeps_cycles_factors_and_forbidden_sets(tmp_path, ext
     assert read(tmp_path / f"a.{extension}") == instance
 
 
-@pytest.mark.parametrize(("name", "text"), [("a.lp", CYCLIC_LP), ("a.opb", CYCLIC_OPB)])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.lp", CYCLIC_LP),
+        ("a.opb", CYCLIC_OPB),
+        ("a.lp", changed(CYCLIC_LP, "bounds", "bounds\n us <= 3")),
+    ],
+    ids=["lp", "opb", "unused potential"],
+)
 def test_potentials_are_no_arcs_and_a_row_on_two_arcs_forbids_the_pair(save, name, text):
     instance = read(save(name, text))
     costs = {path: instance.cost(path) for path in instance.graph.paths()}
