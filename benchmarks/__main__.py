@@ -3,7 +3,10 @@
 import argparse
 import importlib
 
-SECTIONS = ("basis", "decision", "bounds", "loading", "solving", "peers", "growth", "largest")
+SECTIONS = (
+    *("basis", "decision", "bounds", "third_order", "loading", "networks"),
+    *("solving", "peers", "uneven_peers", "growth", "largest"),
+)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

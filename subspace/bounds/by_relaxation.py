@@ -17,9 +17,7 @@ from subspace.bounds.easy_cases import easy_bound, linearized
 from subspace.bounds.found import Found
 from subspace.bounds.incumbent import Incumbent
 from subspace.bounds.sparse.square import Square, find_square
-from subspace.bounds.suitability import for_dense, suits_sparse
-
-_DENSE_UP_TO = 3000  # arcs, beyond which the table of all pairs is not made for sparse costs
+from subspace.bounds.suitability import DENSE_UP_TO, for_dense, suits_sparse
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ def best_bound(instance: Instance, request: Request) -> Found | Proven:
     sparse = square is not None or suits_sparse(instance)
     if not acyclic and (linear := linearized(instance, request.clock)):
         return _by_relaxation(linear.instance(), None, request, linear.rewriting())
-    if method == "sparse" or dense is None or (sparse and table.arcs > _DENSE_UP_TO):
+    if method == "sparse" or dense is None or (sparse and table.arcs > DENSE_UP_TO):
         return _by_relaxation(instance, square, request)
     first: Found | Proven | None = None
     if plain and square is None:  # the result is to have an under-estimator

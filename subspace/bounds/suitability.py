@@ -8,6 +8,7 @@ from linearize.model.instance import Instance, costs_of, forbidden_of, instance_
 from subspace.bounds.first_split import accepts
 from subspace.bounds.incumbent import cost_ceiling
 
+DENSE_UP_TO = 3000  # arcs, beyond which no table of all pairs is made for sparse costs
 _FEW_ARCS = 60  # on which the dense methods take no time, whatever the costs
 _SPARSE_SHARE = 0.08  # of all pairs of arcs
 

@@ -15,7 +15,7 @@ from subspace.bounds.by_split import Request, bound_by_split
 from subspace.bounds.easy_cases import Linearized, labels_of, linearized
 from subspace.bounds.incumbent import Incumbent
 from subspace.bounds.sparse.square import Square, find_square
-from subspace.bounds.suitability import for_dense, suits_sparse
+from subspace.bounds.suitability import DENSE_UP_TO, for_dense, suits_sparse
 from subspace.search.dense.driver import Resources, search_dense
 from subspace.search.proofs import Step, by_walks
 from subspace.search.proofs.dense import DenseProof
@@ -88,7 +88,8 @@ class Solver:
         search.run(_Turn(clock, min(_FIRST_TRY, clock.remaining / 2)))
         if not (incumbent.proven or clock.stopped) and not steps:
             dense = dense if self._certify else self._dense_remainder(root.case.arcs)
-            if dense is not None and self._dense_bound_is_close(dense):
+            small = len(root.case.arcs) <= DENSE_UP_TO
+            if small and dense is not None and self._dense_bound_is_close(dense):
                 return dense
         if not incumbent.proven:
             search.run(clock)

@@ -17,6 +17,8 @@ from linearize.model.dag import Dag
 from linearize.model.digraph import Adjacency, Digraph
 from subspace.bounds.sparse.problem import Problem, TermList
 
+_THOROUGH_UP_TO = 3000  # arcs. On more, finding the dominators takes longer than it saves.
+
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
@@ -37,9 +39,11 @@ class Corridor:
         graph = type(whole)(range(len(vertices)), tail, head)
         if len(arcs) < len(whole.leaving.arcs):
             try:
-                graph = without_dead_ends(on_walks(graph.names, tail, head, 0, graph.n - 1))
+                graph = on_walks(graph.names, tail, head, 0, graph.n - 1)
             except NoPathError:
                 return None
+            if len(arcs) <= _THOROUGH_UP_TO:
+                graph = without_dead_ends(graph)
         live = graph.tail >= 0
         graph, arcs = type(graph)(graph.names, graph.tail[live], graph.head[live]), arcs[live]
         kept = np.zeros(whole.m, np.bool_)

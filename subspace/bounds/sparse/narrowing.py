@@ -26,6 +26,7 @@ _SMALL = 100  # arcs, below which that does not pay
 _COARSE = 2**12  # the factor by which the range of the costs has to fall for a finer unit
 _WORK_BETWEEN_LOOKS = 20_000_000
 _WORK_OF_PRICING = 300_000
+_REMEMBERED_ARCS = 100_000  # the arcs times the memory, up to which the memory is raised
 _TIES = 8  # paths that were priced in vain, after which floats may tie within their rounding
 
 
@@ -96,7 +97,9 @@ class Narrowing:
                 if self._is_stale(case):
                     break
             else:
-                if tuned.flow[~alive].sum() < 0.5 and not self._learn(case, tuned):
+                gain = cutoff - relaxation.in_units(self._incumbent.wanted)
+                outdated = tuner.has_multipliers and 2 * gain > cutoff - tuned.estimate.value
+                if not (outdated or tuned.flow[~alive].sum() > 0.5 or self._learn(case, tuned)):
                     return replace(tuned, flow=tuned.flow * alive)
 
     def _is_stale(self, case: Case) -> bool:
@@ -197,29 +200,14 @@ class Narrowing:
         """If the relaxed optimum is one walk that avoids some of its cost, mend the relaxation."""
         assert case.tuner is not None
         relaxation, flow = case.tuner.relaxation, tuned.flow
-        graph, states = relaxation.corridor.graph, relaxation.states
-        if not np.allclose(flow, np.rint(flow)) or not flow.any():
+        if not flow.any() or not np.allclose(flow, np.rint(flow)):
             return False
-        walk = (
-            next(along_flow(relaxation, flow > 0.5, flow), None)
-            if tuned.estimate.weights is not None
-            else tuned.walks[-1]
-        )
-        if walk is None:
-            return False
-        place = np.full(graph.m, -1)
-        place[walk] = np.arange(len(walk))
-        terms = relaxation.terms
-        unpaid = np.zeros(0, np.int64)
-        if len(terms):
-            first, last = terms.least(place), -terms.least(-place)
-            unpaid = relaxation.term_numbers[
-                (first >= 0) & (last - first > states.memory) & ~relaxation.far
-            ]
-        order = np.argsort(graph.tail[walk], kind="stable")
-        loops = np.diff(order)[np.diff(graph.tail[walk][order]) == 0]
-        memory = int(loops.min()) - 1 if len(loops) else 0
-        if case.memory < memory <= MOST_MEMORY and graph.m * memory < 100_000:
+        walk = tuned.walks[-1]
+        if tuned.estimate.weights is not None:
+            walk = next(along_flow(relaxation, flow > 0.5, flow), walk)
+        loops, (unpaid, spans) = _loops(relaxation, walk), _unpaid_terms(relaxation, walk)
+        memory = int(np.append(loops - 1, spans).min(initial=MOST_MEMORY + 1))
+        if case.memory < memory <= MOST_MEMORY and len(case.arcs) * memory < _REMEMBERED_ARCS:
             case.memory = memory
         elif len(unpaid) and not len(loops):
             case.far = np.append(case.far, unpaid)
@@ -231,3 +219,19 @@ class Narrowing:
     def _note(self, step: dict[str, Any]) -> None:
         if self._record:
             self._record(step)
+
+
+def _loops(relaxation: Relaxation, walk: Ints) -> Ints:
+    """The lengths of the cycles in a walk."""
+    vertices = relaxation.corridor.graph.tail[walk]
+    order = np.argsort(vertices, kind="stable")
+    return np.asarray(np.diff(order)[np.diff(vertices[order]) == 0])
+
+
+def _unpaid_terms(relaxation: Relaxation, walk: Ints) -> tuple[Ints, Ints]:
+    """The numbers of the terms that a walk holds and does not pay, and the memory each needs."""
+    place = np.full(relaxation.corridor.graph.m, -1)
+    place[walk] = np.arange(len(walk))
+    first, last = relaxation.terms.least(place), -relaxation.terms.least(-place)
+    unpaid = (first >= 0) & (last - first > relaxation.states.memory) & ~relaxation.far
+    return relaxation.term_numbers[unpaid], (last - first)[unpaid]

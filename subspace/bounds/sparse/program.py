@@ -9,6 +9,7 @@ solution, the optimum is z = 0, and its dual solution shows as much. So there is
 """
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from scipy import sparse
@@ -35,39 +36,33 @@ class Optimum:
 
 
 class Program:
-    """It is solved again from its last basis as arcs close and open. `work` adds up the effort."""
+    """It is solved again from its last basis as arcs close and open. `work` adds up the effort.
+
+    The columns are the moves, z, and then products. Rows and products join as they are needed.
+    """
 
     def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation, rows, states = relaxation, relaxation.rows, relaxation.states
+        self._relaxation, states = relaxation, relaxation.states
         self._scale = _SPAN / float(relaxation.span / relaxation.unit)
         self._open = relaxation.charges < BLOCKED
         move_costs = relaxation.linear[states.arc] + relaxation.charges * self._open
-        self._costs = np.concatenate([move_costs, rows.costs, [0]]) * self._scale
-        graph, moves = states.graph, np.arange(states.graph.m)
-        entries = np.repeat([1, -1], graph.m), (np.r_[graph.tail, graph.head], np.r_[moves, moves])
-        conservation = sparse.csr_array(entries, shape=(graph.n, graph.m))[:-1]
-        matrix = sparse.block_array(
-            [
-                [conservation, None, -sparse.eye_array(graph.n - 1, 1)],
-                [
-                    rows.on_arcs[:, states.arc],
-                    rows.on_products,
-                    sparse.coo_array(-rows.least[:, None]),
-                ],
-            ]
-        )
-        most = np.append(np.where(self._open, np.inf, 0), np.ones(len(rows.costs) + 1))
-        upper = np.repeat([0, np.inf], [graph.n - 1, len(rows.least)])
+        self._costs = np.append(move_costs, 0) * self._scale
+        graph, columns = states.graph, np.arange(states.graph.m + 1)
+        ends = np.r_[graph.tail, graph.n - 1, graph.head, 0]  # z returns the flow from t to s
+        entries = np.repeat([1, -1], len(columns)), (ends, np.tile(columns, 2))
+        conservation = sparse.csr_array(entries, shape=(graph.n, len(columns)))[:-1]
         self._highs = load_program(
             self._costs,
-            (np.zeros_like(most), most),
-            matrix,
-            (np.zeros_like(upper), upper),
+            (np.zeros(len(columns)), np.append(np.where(self._open, np.inf, 0), 1)),
+            conservation,
+            (np.zeros(graph.n - 1), np.zeros(graph.n - 1)),
             solver="simplex",
             presolve="off",  # a run that is cut short then still has a dual solution
             threads=1,
         )
+        self._rows, self._products = np.zeros((2, 0), np.int64)
         self.work = 0
+        self._extend(np.zeros(relaxation.corridor.graph.m))
 
     def solve(self, alive: Array, cutoff: int, point: Floats | None, clock: Clock) -> Optimum:
         """For the paths along the `alive` arcs, of which those above `cutoff` are of no use."""
@@ -82,29 +77,50 @@ class Program:
             costs = self._costs[: len(now_open)] + slopes[states.arc] * self._scale
             highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
             limit += float(point @ point)
-        highs.changeColCost(len(self._costs) - 1, -(limit * self._scale + _MARGIN))
-        for rounds_left in range(_ROUNDS_OF_CUTS, -1, -1):
+        highs.changeColCost(len(now_open), -(limit * self._scale + _MARGIN))
+        for done in count():
             optimum = self._run(clock)
-            if isinstance(states.graph, Dag) or not rounds_left or clock.stopped:
+            if done < _ROUNDS_OF_CUTS and not isinstance(states.graph, Dag):
+                relaxation.rows.add_cuts(optimum.flow)
+            if clock.stopped or not self._extend(optimum.flow):
                 break
-            cuts = relaxation.rows.add_cuts(optimum.flow)[:, states.arc]
-            if not (count := cuts.shape[0]):
-                break
-            bounds = np.zeros(count), np.full(count, np.inf)
-            highs.addRows(count, *bounds, cuts.nnz, cuts.indptr, cuts.indices, cuts.data)
         return optimum
 
+    def _extend(self, flow: Floats) -> bool:
+        """Add the rows that a flow needs, with their products. False if it has them all."""
+        rows, highs = self._relaxation.rows, self._highs
+        new_rows, new_products = rows.needed_by(flow)
+        new_rows[self._rows] = new_products[self._products] = False
+        new_rows, new_products = np.flatnonzero(new_rows), np.flatnonzero(new_products)
+        if not len(new_rows):
+            return False
+        costs = rows.costs[new_products] * self._scale
+        highs.addVars(len(costs), np.zeros_like(costs), np.ones_like(costs))
+        highs.changeColsCost(len(costs), len(self._costs) + np.arange(len(costs)), costs)
+        self._costs = np.append(self._costs, costs)
+        self._rows, self._products = np.r_[self._rows, new_rows], np.r_[self._products, new_products]
+        parts = [
+            rows.on_arcs[new_rows][:, self._relaxation.states.arc],
+            sparse.csr_array(-rows.least[new_rows, None]),
+            rows.on_products[:, self._products].tocsr()[new_rows],
+        ]
+        added, size = sparse.hstack(parts, "csr"), len(new_rows)
+        bounds = np.zeros(size), np.full(size, np.inf)
+        highs.addRows(size, *bounds, added.nnz, added.indptr, added.indices, added.data)
+        return True
+
     def _run(self, clock: Clock) -> Optimum:
-        highs, states, m = self._highs, self._relaxation.states, self._relaxation.corridor.graph.m
+        highs, relaxation = self._highs, self._relaxation
+        states, m = relaxation.states, relaxation.corridor.graph.m
         run_highs(highs, clock)
         lines = highs.getNumRow() + highs.getNumCol()
         self.work += lines * (100 + max(0, highs.getInfo().simplex_iteration_count))
-        solution = highs.getSolution()
+        solution, weights = highs.getSolution(), np.zeros(len(relaxation.rows.least), np.int64)
         duals = np.nan_to_num(np.array(solution.row_dual)[states.graph.n - 1 :] / self._scale)
-        weights = np.rint(np.clip(duals, 0, LARGEST_COST)).astype(np.int64)
+        weights[self._rows[: len(duals)]] = np.rint(np.clip(duals, 0, LARGEST_COST))
         values = np.array(solution.col_value)
-        if not (solution.value_valid and values[-1] > 1e-6):
+        if not (solution.value_valid and values[states.graph.m] > 1e-6):
             return Optimum(weights, np.zeros(m), np.inf)
-        values = np.maximum(values / values[-1], 0)
+        values = np.maximum(values / values[states.graph.m], 0)
         flow = np.asarray(np.bincount(states.arc, values[: states.graph.m], m), np.float64)
         return Optimum(weights, flow, float(self._costs @ values) / self._scale)

@@ -15,7 +15,7 @@ from subspace.bounds.rounding import power_of_two
 from subspace.bounds.sparse.corridor import Corridor
 from subspace.bounds.sparse.problem import Problem
 from subspace.bounds.sparse.rows import Rows
-from subspace.bounds.sparse.states import choose_states
+from subspace.bounds.sparse.states import StateGraph, choose_states
 from subspace.bounds.sparse.walks import BLOCKED, LARGEST_COST, Walks, shortest_walks, trace_back
 
 _BITS = 56  # of the range of the costs, where there are no multipliers
@@ -50,8 +50,8 @@ class Estimate:
 class Relaxation:
     """A path costs at least `constant` plus `unit` times its cost here, which is rounded down.
 
-    The unit is fine enough for the costs up to `ceiling`, and larger costs are cut down. A term is
-    *far* if the states do not pay for it, or if its number is among the given ones.
+    The unit is fine enough for the costs up to `ceiling`, and larger costs are cut down. The terms
+    that are `far` go into the rows: those of the given numbers, and those that no move pays for.
     """
 
     def __init__(
@@ -63,8 +63,12 @@ class Relaxation:
         self.terms, self.term_numbers = corridor.terms[possible], corridor.term_numbers[possible]
         near = ~np.isin(self.term_numbers, far)
         self.states, paid = choose_states(corridor, self.terms[near], memory)
+        if self.states.memory and 2 * paid.sum() >= len(paid):
+            paid |= self.terms.costs[near] >= 0  # the few others wait until a walk holds them
         near[near] = paid
         self.far = self._whole_tables(~near)
+        if not memory and 4 * np.count_nonzero(~self.far) < np.count_nonzero(self.far):
+            self.states, self.far[:] = StateGraph.of(corridor.graph), True  # it would pay for little
         self._round_down(problem, ceiling)
         self.charges = self.states.charges(self.terms, np.where(self.far, 0, self.term_costs))[0]
         self.factor = self._factor_in_units()

@@ -111,9 +111,10 @@ class Rows:
         )
         on_arcs, on_products, least = zip(*parts, strict=True)
         costs = np.append(self.tables.cost, self._set_costs)
-        self.costs = costs[costs < BLOCKED]
+        self._allowed = costs < BLOCKED
+        self.costs = costs[self._allowed]
         self.on_arcs = sparse.vstack(on_arcs, format="csr")
-        self.on_products = sparse.block_diag(on_products, format="csc")[:, costs < BLOCKED]
+        self.on_products = sparse.block_diag(on_products, format="csc")[:, self._allowed]
         self.least = np.concatenate(least)
         ends = np.cumsum([len(part) for part in least]).tolist()
         self._set_rows, self.visits = slice(*ends[:2]), slice(*ends[1:])
@@ -131,8 +132,25 @@ class Rows:
         least = np.where(negative, 0, 1 - sets.sizes)[self._set_of_row]
         return on_arcs, _signs((height, len(sets)), entries), least
 
-    def add_cuts(self, flow: Floats) -> Any:
-        """Add cuts that the flow violates, and return their rows."""
+    def needed_by(self, flow: Floats) -> tuple[Array, Array]:
+        """The rows and the products of each table and set that may have a cost under this flow.
+
+        The other rows hold with products that cost nothing, so a program can do without them.
+        """
+        tables, sets = self.tables, self._sets
+        used = flow[tables.arc] > _VIOLATION
+        crowded = np.bincount(tables.table, flow[tables.arc], tables.count) > 1 + _VIOLATION
+        costly = (tables.cost > 0) & used[tables.left] & used[tables.right]
+        owner = tables.table[tables.left]
+        table = np.zeros(tables.count, np.bool_)
+        table[owner[(costly & crowded[owner]) | (tables.cost < 0)]] = True
+        large = (sets.members @ flow > sets.sizes - 1 + _VIOLATION) | (self._set_costs < 0)
+        rows = np.ones(len(self.least), np.bool_)
+        rows[: self.visits.start] = np.r_[table[tables.table], table, large[self._set_of_row]]
+        return rows, np.append(table[owner], large)[self._allowed]
+
+    def add_cuts(self, flow: Floats) -> None:
+        """Add cuts that the flow violates."""
         graph, found = self._corridor.graph, {}
         leaving = np.bincount(graph.tail, flow, graph.n)
         for threshold in _THRESHOLDS:
@@ -146,13 +164,11 @@ class Rows:
                 vertex = int(inside[np.argmax(violation[inside])])
                 row = ((head == part) & (tail != part)).astype(np.int64) - (graph.tail == vertex)
                 found[inside.tobytes()] = inside, vertex, sparse.csr_array(row[None, :])
-        rows = sparse.vstack([_signs((0, graph.m)), *(row for *_, row in found.values())], "csr")
         if found:
             self._cuts += [(inside, vertex) for inside, vertex, _ in found.values()]
-            self.on_arcs = sparse.vstack([self.on_arcs, rows], format="csr")
+            self.on_arcs = sparse.vstack([self.on_arcs, *(row for *_, row in found.values())], "csr")
             self.least = np.append(self.least, np.zeros(len(found), np.int64))
             self.on_products.resize(len(self.least), len(self.costs))
-        return rows
 
     def describe(self, weights: Ints) -> dict[str, Any]:
         """The multipliers in the problem's arc numbers, as a proof states them."""

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from subspace.bounds.sparse.program import Program
 
 _FIRST_TANGENTS, _MOST_TANGENTS = 5, 300
-_CLOSE_ENOUGH = 0.1  # what more tangents could gain, as a share of what would still be lacking
+_CLOSE_ENOUGH = 0.05  # what more tangents could gain, as a share of what would still be lacking
 _PATIENCE = 12  # steps, within which the gap has to shrink by a tenth
-_LEAST_WORK = 500_000
+_LEAST_WORK, _MOST_WORK_BEFORE_PROGRAM = 500_000, 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +75,8 @@ class Tuner:
         if own := self._own_flow(estimate):
             walks.append(own.arcs)
         work = _LEAST_WORK + steps * size + (program.work - before if program else 0)
+        if not thorough:  # listing may then spare us a large linear program
+            work += min(int(relaxation.far.sum()) ** 2, _MOST_WORK_BEFORE_PROGRAM)
         return Tuned(estimate, flow, stake, walks, work)
 
     def _program(self) -> "Program":

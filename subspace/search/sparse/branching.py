@@ -5,8 +5,11 @@ case does without the first side, and the other without the second.
 """
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from linearize.base.arrays import Array, Floats, Ints
+from linearize.model.digraph import Digraph
 from subspace.bounds.sparse.corridor import Corridor
 
 _NO_FLOW = 1e-6
@@ -31,10 +34,24 @@ def choose_sides(
     else:
         ends = (graph.tail, graph.head)[np.argmax(beside[:, arc])]
         group = ends == ends[arc]
-    others = np.flatnonzero(group & alive & (np.arange(graph.m) != arc))
-    if not len(others):
+    group = np.flatnonzero(group & alive)
+    rivals = group[(flow[group] > _NO_FLOW) & (group != arc)]
+    if not len(rivals):
         return _first_fork(corridor, alive, flow)
-    return (others, np.array([arc])) if flow[arc] >= 0.3 else (np.array([arc]), others)
+    own = group == arc
+    if corridor.rises[arc] and len(group) > len(rivals) + 1:
+        # An arc takes its neighbours along, or the flow would only shift to one of them.
+        own |= _distance(graph, np.array([arc]), group) < _distance(graph, rivals, group)
+    sides = group[~own], group[own]
+    return sides if flow[arc] >= 0.3 else sides[::-1]
+
+
+def _distance(graph: Digraph, given: Ints, arcs: Ints) -> Floats:
+    """How far the two ends of each arc are from those of the given ones, in either direction."""
+    links = csr_array((np.ones(graph.m), (graph.tail, graph.head)), shape=(graph.n, graph.n))
+    sources = np.union1d(graph.tail[given], graph.head[given])
+    steps = dijkstra(links, directed=False, indices=sources, unweighted=True, min_only=True)
+    return np.asarray(steps[graph.tail[arcs]] + steps[graph.head[arcs]])
 
 
 def _first_fork(corridor: Corridor, alive: Array, flow: Floats) -> tuple[Ints, Ints]:
