@@ -18,7 +18,7 @@ from linearize.model.digraph import Path
 from linearize.model.graph import digraph_of
 from linearize.model.instance import Instance, check_instance, costs_of, holds_forbidden
 from subspace.bounds.by_relaxation import Proven, best_bound
-from subspace.bounds.by_split import Request
+from subspace.bounds.found import Request
 from subspace.bounds.rounding import as_bound
 
 BOUND_METHODS = ("ascent", "gl", "lp", "sparse")
@@ -150,6 +150,7 @@ def lower_bound(
     check_instance(instance)
     clock, threads = Clock(time_limit), thread_count(workers)
     members = None if family is None else _members(family)
+    order_given = order is not None
     method, order = _choose(instance, method, order, members)
     history: list[tuple[float, float]] = []
 
@@ -159,7 +160,9 @@ def lower_bound(
 
     try:
         instance = (without_forbidden_arcs if members is None else unconstrained)(instance)
-        found = best_bound(instance, Request(method, order, members, threads, clock, record))
+        found = best_bound(
+            instance, Request(method, order, members, threads, clock, record, order_given)
+        )
     except NoPathError:
         found = Proven(math.inf, None, "infeasible", [{"steps": []}])
     if isinstance(found, Proven):
@@ -169,7 +172,7 @@ def lower_bound(
         costs = tuple(level if tail == 0 else 0 for tail in digraph_of(instance.graph).tail_list)
     else:
         proof, level, under = None, found.value, found.under_estimator
-        identities = getattr(found, "identities", None)
+        identities = found.identities
         costs = tuple(map(simplest, found.arc_costs.tolist()))
     path, status = found.path, found.status
     if path is not None and holds_forbidden(instance, path):  # it was only a cost to the method

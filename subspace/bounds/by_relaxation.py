@@ -12,9 +12,9 @@ from linearize.base.scalars import Exact
 from linearize.model.digraph import Path
 from linearize.model.graph import digraph_of
 from linearize.model.instance import Instance, costs_of, forbidden_of
-from subspace.bounds.by_split import Request, bound_by_split
+from subspace.bounds.by_split import bound_by_split
 from subspace.bounds.easy_cases import easy_bound, linearized
-from subspace.bounds.found import Found
+from subspace.bounds.found import Found, Request
 from subspace.bounds.incumbent import Incumbent
 from subspace.bounds.sparse.square import Square, find_square
 from subspace.bounds.suitability import DENSE_UP_TO, for_dense, suits_sparse

@@ -11,19 +11,21 @@ from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
 from linearize.model.closed_arcs import with_closed_arcs
 from linearize.model.instance import Instance, costs_of, forbidden_of, instance_with
-from subspace.bounds.by_split import Request, bound_by_split
+from subspace.bounds.by_split import bound_by_split
 from subspace.bounds.easy_cases import Linearized, labels_of, linearized
+from subspace.bounds.found import Request
 from subspace.bounds.incumbent import Incumbent
 from subspace.bounds.sparse.square import Square, find_square
 from subspace.bounds.suitability import DENSE_UP_TO, for_dense, suits_sparse
-from subspace.search.dense.driver import Resources, search_dense
+from subspace.search.dense.driver import search_dense
+from subspace.search.dense.settings import Resources
 from subspace.search.proofs import Step, by_walks
 from subspace.search.proofs.dense import DenseProof
 
 Proof = list[dict[str, Any]]
 
 _FIRST_TRY = 3.0  # seconds that the sparse search has to itself, where the dense one could follow
-_SPARSE_LEAD = Fraction(2, 5)  # it goes on if its gap is below this share of the dense bound's
+_SPARSE_LEAD = Fraction(3, 4)  # it goes on if its gap is below this share of the dense bound's
 
 
 class Solver:
@@ -57,9 +59,9 @@ class Solver:
         elif not self._resources.clock.stopped:
             square, dense = find_square(instance), for_dense(instance)
             if dense is None or square or suits_sparse(instance):
-                dense = self._search_sparse(instance, [], square, dense)
-            if dense is not None:
-                self._search_dense(dense)
+                self._search_sparse(instance, [], square)
+            else:
+                self._search_dense(dense, [])
 
     def _begin(self, method: str, proof: Callable[[], Proof]) -> None:
         self.method = method
@@ -68,15 +70,13 @@ class Solver:
     def _solve_linear(self, linear: Linearized) -> None:
         """With a negative cycle, even plain arc costs need a search."""
         if linear.path is None:
-            self._search_sparse(linear.instance(), linear.rewriting(), None, None)
+            self._search_sparse(linear.instance(), linear.rewriting(), None)
         else:
             self._begin("linearization", lambda: [{"steps": linear.rewriting() + by_walks()}])
             self._incumbent.settle(linear.path)
 
-    def _search_sparse(
-        self, instance: Instance, steps: list[Step], square: Square | None, dense: Instance | None
-    ) -> Instance | None:
-        """Returns what is left for the dense search, if that seems the better way to go on."""
+    def _search_sparse(self, instance: Instance, steps: list[Step], square: Square | None) -> None:
+        """After a first try, hand what is left to the dense search if that seems better."""
         from subspace.bounds.sparse.root import Root
         from subspace.search.sparse.driver import SparseSearch
 
@@ -86,14 +86,14 @@ class Solver:
         search = SparseSearch(root, self._resources)
         self._begin("sparse-branch-and-bound", search.proof)
         search.run(_Turn(clock, min(_FIRST_TRY, clock.remaining / 2)))
-        if not (incumbent.proven or clock.stopped) and not steps:
-            dense = dense if self._certify else self._dense_remainder(root.case.arcs)
-            small = len(root.case.arcs) <= DENSE_UP_TO
-            if small and dense is not None and self._dense_bound_is_close(dense):
-                return dense
-        if not incumbent.proven:
+        if incumbent.proven:
+            return
+        small = instance is self._instance and len(root.case.arcs) <= DENSE_UP_TO
+        dense = self._dense_remainder(root.case.arcs) if small and not clock.stopped else None
+        if dense is not None and self._dense_bound_is_close(dense):
+            self._search_dense(dense, root.node["steps"])
+        else:
             search.run(clock)
-        return None
 
     def _dense_remainder(self, arcs: Ints) -> Instance | None:
         """The arcs that the root has left, with those of the best path."""
@@ -115,9 +115,10 @@ class Solver:
         cost = incumbent.best[0]
         return bool(cost - incumbent.bound > _SPARSE_LEAD * (cost - found.value))
 
-    def _search_dense(self, dense: Instance) -> None:
+    def _search_dense(self, dense: Instance, steps: list[Step]) -> None:
+        """The `steps` of a proof have dropped the arcs that the dense instance lacks."""
         proof = DenseProof(self._instance)
-        self._begin("branch-and-bound", lambda: [{"steps": proof.steps()}])
+        self._begin("branch-and-bound", lambda: [{"steps": steps + proof.steps()}])
         search_dense(dense, self._incumbent, self._resources, proof if self._certify else None)
 
 

@@ -20,7 +20,7 @@ from linearize.model.graph import check_path, digraph_of
 from linearize.model.instance import Instance, check_instance, holds_forbidden
 from subspace.bounds.incumbent import Incumbent
 from subspace.bounds.rounding import as_bound
-from subspace.search.dense.driver import Resources
+from subspace.search.dense.settings import Resources
 from subspace.search.methods import Proof, Solver
 from subspace.search.workers import connect
 

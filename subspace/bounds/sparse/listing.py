@@ -88,6 +88,18 @@ class Listing:
     def work(self) -> int:
         return int(self._prefix.counts[_WORK])
 
+    def share_done(self, slack: int) -> float:
+        """A guess at how far the search has come, as if the subtrees of a prefix were alike."""
+        at, moves = self._prefix, self._moves
+        done, share, first = 0.0, 1.0, 0
+        for depth in range(at.counts[_DEPTH]):
+            taken = at.move[depth] - 1
+            fitting = moves.excess[first : at.end[depth]] <= min(slack, BLOCKED) - at.excess[depth]
+            share /= max(np.count_nonzero(fitting), taken - first + 1)
+            done += share * (taken - first)
+            first = moves.start[moves.state[taken]]
+        return done
+
     def advance(self, slack: int, cutoff: int, work: int) -> Iterator[Ints]:
         """Go on until `work` more is done, or a path may cost at most `cutoff`. Yield that one."""
         limits = min(slack, BLOCKED - 1), min(cutoff, BLOCKED // 2), self.work + work

@@ -16,7 +16,7 @@ from subspace.bounds.sparse.dominance import dominated_arcs
 from subspace.bounds.sparse.guesses import along_flow, best_replies, without_loops
 from subspace.bounds.sparse.listing import Listing
 from subspace.bounds.sparse.problem import Problem
-from subspace.bounds.sparse.relaxation import Estimate, Relaxation
+from subspace.bounds.sparse.relaxation import Relaxation
 from subspace.bounds.sparse.states import MOST_MEMORY
 from subspace.bounds.sparse.tuning import Tuned, Tuner
 from subspace.bounds.sparse.walks import BLOCKED
@@ -25,8 +25,10 @@ _SHRUNK = 0.5  # the share of its arcs at which a relaxation is built anew
 _SMALL = 100  # arcs, below which that does not pay
 _COARSE = 2**12  # the factor by which the range of the costs has to fall for a finer unit
 _WORK_BETWEEN_LOOKS = 20_000_000
-_WORK_OF_PRICING = 300_000
+_WORK_OF_PRICING = 200_000
+_REACH = 30  # times the work of a case, which is about what branching on it would take
 _REMEMBERED_ARCS = 100_000  # the arcs times the memory, up to which the memory is raised
+_REPLIES = 12
 _TIES = 8  # paths that were priced in vain, after which floats may tie within their rounding
 
 
@@ -43,10 +45,15 @@ class Case:
     far: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     tuner: Tuner | None = None
 
+    @property
+    def tuned_by(self) -> Tuner:
+        """The tuner of a case that is being narrowed, or has just been."""
+        assert self.tuner is not None
+        return self.tuner
+
     def alive(self) -> Array:
         """Which arcs of the tuner's corridor belong to the case."""
-        assert self.tuner is not None
-        arcs = self.tuner.relaxation.corridor.arcs
+        arcs = self.tuned_by.relaxation.corridor.arcs
         return np.bincount(np.searchsorted(arcs, self.arcs), minlength=len(arcs)) > 0
 
     def without(self, arcs: Ints) -> "Case":
@@ -71,7 +78,7 @@ class Narrowing:
         self._problem, self._incumbent, self._clock = problem, incumbent, clock
         self._record, self._effort, self._ties = record, effort, 0
 
-    def narrow(self, case: Case, raised: Callable[[Exact], None] | None = None) -> Tuned | None:
+    def narrow(self, case: Case, raised: Callable[[Exact], None] = lambda _: None) -> Tuned | None:
         """None if no path of the case is worth finding, and otherwise the flow to branch on.
 
         `raised` is told each better bound. If the clock stops, the flow may be empty.
@@ -80,27 +87,27 @@ class Narrowing:
             fresh = self._is_stale(case)
             if fresh and not self._rebuild(case):
                 return None
-            assert case.tuner is not None
-            tuner, relaxation = case.tuner, case.tuner.relaxation
-            alive = case.alive()
+            tuner, relaxation, alive = case.tuned_by, case.tuned_by.relaxation, case.alive()
             for thorough in (False, True) if fresh and tuner.has_multipliers else (True,):
-                cutoff = relaxation.in_units(self._incumbent.wanted)
+                cutoff = self._cutoff(relaxation)
                 tuned = tuner.tune(alive, cutoff, self._clock, thorough)
                 if tuned.estimate.value <= cutoff:
-                    self._guess(relaxation, alive, tuned, 12 if fresh else 1)
-                if self._settle(case, alive, tuned, thorough):
+                    self._guess(relaxation, alive, tuned, _REPLIES if fresh else 1)
+                if self._settle(case, tuned, raised):
                     return None
-                if raised:
-                    raised(case.bound)
+                alive = case.alive()
                 if self._clock.stopped:
                     return tuned
                 if self._is_stale(case):
                     break
             else:
-                gain = cutoff - relaxation.in_units(self._incumbent.wanted)
+                gain = cutoff - self._cutoff(relaxation)
                 outdated = tuner.has_multipliers and 2 * gain > cutoff - tuned.estimate.value
-                if not (outdated or tuned.flow[~alive].sum() > 0.5 or self._learn(case, tuned)):
+                if not (outdated or tuned.flow[~alive].sum() > 0.5 or _learn(case, tuned)):
                     return replace(tuned, flow=tuned.flow * alive)
+
+    def _cutoff(self, relaxation: Relaxation) -> int:
+        return relaxation.in_units(self._incumbent.wanted)
 
     def _is_stale(self, case: Case) -> bool:
         if case.tuner is None:
@@ -145,80 +152,73 @@ class Narrowing:
     def _offer(self, relaxation: Relaxation, walks: Iterable[Ints]) -> None:
         """Offer the best of the walks, with its cycles cut out, if it may be worth finding."""
         paths = [without_loops(relaxation.corridor.graph, walk) for walk in walks]
-        price, path = min(
-            zip(map(relaxation.price, paths), paths, strict=True),
-            key=lambda found: found[0],
-            default=(math.inf, paths),
-        )
-        if price <= relaxation.in_units(self._incumbent.wanted):
-            self._incumbent.offer(tuple(relaxation.corridor.arcs[path].tolist()))
+        prices = list(map(relaxation.price, paths))
+        if paths and min(prices) <= self._cutoff(relaxation):
+            best = paths[prices.index(min(prices))]
+            self._incumbent.offer(tuple(relaxation.corridor.arcs[best].tolist()))
 
-    def _settle(self, case: Case, alive: Array, tuned: Tuned, thorough: bool) -> bool:
-        """Use a bound: drop the arcs that it rules out, and perhaps list the other paths."""
-        assert case.tuner is not None
-        relaxation, estimate = case.tuner.relaxation, tuned.estimate
+    def _settle(self, case: Case, tuned: Tuned, raised: Callable[[Exact], None]) -> bool:
+        """Drop the arcs that a bound rules out, and try to list the paths. True if that was all."""
+        relaxation, estimate = case.tuned_by.relaxation, tuned.estimate
         step = relaxation.describe(estimate) if self._record else {}
-        slack = (
-            relaxation.in_units(self._incumbent.wanted) - estimate.value
-            if estimate.value < math.inf
-            else -1
-        )
-        if slack < 0:
+        if estimate.value > (cutoff := self._cutoff(relaxation)):
             self._note(step)
             return True
+        value, corridor = int(estimate.value), relaxation.corridor
         detour, excess = relaxation.detours(estimate)
-        moves = np.flatnonzero(detour <= min(slack, BLOCKED - 1))
-        alive[:] = np.bincount(relaxation.states.arc[moves], minlength=len(alive)) > 0
-        kept = relaxation.corridor.arcs[alive]
+        moves = np.flatnonzero(detour <= min(cutoff - value, BLOCKED - 1))
+        kept = np.flatnonzero(np.bincount(relaxation.states.arc[moves]))
         if self._record:
-            step["drop"] = np.setdiff1d(case.arcs, kept, assume_unique=True)
-        case.arcs = kept
-        work = self._effort * tuned.work
-        if np.bincount(relaxation.corridor.graph.tail[alive]).max() == 1:
-            work = math.inf  # a lone path cannot be split
-        listed = self._list(relaxation, estimate, Listing(relaxation, moves, excess), work)
-        self._note(step | {"list": True} if listed else step)
-        case.bound = max(case.bound, relaxation.constant + relaxation.unit * int(estimate.value))
-        return listed
+            step["drop"] = np.setdiff1d(case.arcs, corridor.arcs[kept], assume_unique=True)
+        step["list"] = False
+        self._note(step)
+        case.arcs = corridor.arcs[kept]
+        case.bound = max(case.bound, relaxation.constant + relaxation.unit * value)
+        raised(case.bound)
+        lone = np.bincount(corridor.graph.tail[kept]).max() == 1  # such a path cannot be split
+        work = math.inf if lone else self._effort * tuned.work
+        step["list"] = self._list(relaxation, value, Listing(relaxation, moves, excess), work)
+        return bool(step["list"])
 
-    def _list(
-        self, relaxation: Relaxation, estimate: Estimate, listing: Listing, work: float
-    ) -> bool:
-        while not (listing.finished or listing.work >= work or self._clock.stopped):
-            cutoff = relaxation.in_units(self._incumbent.wanted)
-            share = int(min(work - listing.work + 1, _WORK_BETWEEN_LOOKS))
-            for path in listing.advance(
-                max(cutoff - int(estimate.value), -1), max(cutoff, -BLOCKED), share
-            ):
+    def _list(self, relaxation: Relaxation, value: int, listing: Listing, work: float) -> bool:
+        """List paths for the given work, or for longer while the end seems to be in reach."""
+        pricing, cutoff = 0, self._cutoff(relaxation)
+        while not (listing.finished or self._clock.stopped):
+            slack, spent = max(cutoff - value, -1), listing.work + pricing
+            if spent >= work and spent >= _REACH * work * listing.share_done(slack):
+                break
+            share = int(min(work + 1, _WORK_BETWEEN_LOOKS))
+            for path in listing.advance(slack, max(cutoff, -BLOCKED), share):
                 if not self._incumbent.offer(tuple(relaxation.corridor.arcs[path].tolist())):
-                    work, self._ties = work - _WORK_OF_PRICING * (self._ties > 1), self._ties + 1
+                    pricing, self._ties = pricing + _WORK_OF_PRICING, self._ties + 1
                     if self._ties >= _TIES:
                         self._incumbent.allow_rounding()
+            cutoff = self._cutoff(relaxation)
         return listing.finished
-
-    def _learn(self, case: Case, tuned: Tuned) -> bool:
-        """If the relaxed optimum is one walk that avoids some of its cost, mend the relaxation."""
-        assert case.tuner is not None
-        relaxation, flow = case.tuner.relaxation, tuned.flow
-        if not flow.any() or not np.allclose(flow, np.rint(flow)):
-            return False
-        walk = tuned.walks[-1]
-        if tuned.estimate.weights is not None:
-            walk = next(along_flow(relaxation, flow > 0.5, flow), walk)
-        loops, (unpaid, spans) = _loops(relaxation, walk), _unpaid_terms(relaxation, walk)
-        memory = int(np.append(loops - 1, spans).min(initial=MOST_MEMORY + 1))
-        if case.memory < memory <= MOST_MEMORY and len(case.arcs) * memory < _REMEMBERED_ARCS:
-            case.memory = memory
-        elif len(unpaid) and not len(loops):
-            case.far = np.append(case.far, unpaid)
-        else:
-            return False
-        case.tuner = None
-        return True
 
     def _note(self, step: dict[str, Any]) -> None:
         if self._record:
             self._record(step)
+
+
+def _learn(case: Case, tuned: Tuned) -> bool:
+    """If the relaxed optimum is one walk that avoids some of its cost, mend the relaxation."""
+    relaxation, flow = case.tuned_by.relaxation, tuned.flow
+    if not flow.any() or not np.allclose(flow, np.rint(flow)):
+        return False
+    walk = tuned.walks[-1]
+    if tuned.estimate.weights is not None:
+        walk = next(along_flow(relaxation, flow > 0.5, flow), walk)
+    loops, (unpaid, spans) = _loops(relaxation, walk), _unpaid_terms(relaxation, walk)
+    memory = int(np.append(loops - 1, spans).min(initial=MOST_MEMORY + 1))
+    if case.memory < memory <= MOST_MEMORY and len(case.arcs) * memory < _REMEMBERED_ARCS:
+        case.memory = memory
+    elif len(unpaid) and not len(loops):
+        case.far = np.append(case.far, unpaid)
+    else:
+        return False
+    case.tuner = None
+    return True
 
 
 def _loops(relaxation: Relaxation, walk: Ints) -> Ints:

@@ -24,6 +24,7 @@ from subspace.bounds.sparse.walks import BLOCKED, LARGEST_COST
 _SPAN = 1e5  # what the range of the costs is scaled to, which HiGHS resolves to 1e-7
 _MARGIN = 1e-2
 _ROUNDS_OF_CUTS = 40
+_WORK_OF_ITERATION = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,10 @@ class Program:
         highs.addVars(len(costs), np.zeros_like(costs), np.ones_like(costs))
         highs.changeColsCost(len(costs), len(self._costs) + np.arange(len(costs)), costs)
         self._costs = np.append(self._costs, costs)
-        self._rows, self._products = np.r_[self._rows, new_rows], np.r_[self._products, new_products]
+        self._rows, self._products = (
+            np.r_[self._rows, new_rows],
+            np.r_[self._products, new_products],
+        )
         parts = [
             rows.on_arcs[new_rows][:, self._relaxation.states.arc],
             sparse.csr_array(-rows.least[new_rows, None]),
@@ -114,7 +118,8 @@ class Program:
         states, m = relaxation.states, relaxation.corridor.graph.m
         run_highs(highs, clock)
         lines = highs.getNumRow() + highs.getNumCol()
-        self.work += lines * (100 + max(0, highs.getInfo().simplex_iteration_count))
+        iterations = max(0, highs.getInfo().simplex_iteration_count)
+        self.work += 100 * lines + iterations * (_WORK_OF_ITERATION + 2 * lines)
         solution, weights = highs.getSolution(), np.zeros(len(relaxation.rows.least), np.int64)
         duals = np.nan_to_num(np.array(solution.row_dual)[states.graph.n - 1 :] / self._scale)
         weights[self._rows[: len(duals)]] = np.rint(np.clip(duals, 0, LARGEST_COST))

@@ -68,7 +68,10 @@ class Relaxation:
         near[near] = paid
         self.far = self._whole_tables(~near)
         if not memory and 4 * np.count_nonzero(~self.far) < np.count_nonzero(self.far):
-            self.states, self.far[:] = StateGraph.of(corridor.graph), True  # it would pay for little
+            self.states, self.far[:] = (
+                StateGraph.of(corridor.graph),
+                True,
+            )  # it would pay for little
         self._round_down(problem, ceiling)
         self.charges = self.states.charges(self.terms, np.where(self.far, 0, self.term_costs))[0]
         self.factor = self._factor_in_units()

@@ -166,7 +166,9 @@ class Rows:
                 found[inside.tobytes()] = inside, vertex, sparse.csr_array(row[None, :])
         if found:
             self._cuts += [(inside, vertex) for inside, vertex, _ in found.values()]
-            self.on_arcs = sparse.vstack([self.on_arcs, *(row for *_, row in found.values())], "csr")
+            self.on_arcs = sparse.vstack(
+                [self.on_arcs, *(row for *_, row in found.values())], "csr"
+            )
             self.least = np.append(self.least, np.zeros(len(found), np.int64))
             self.on_products.resize(len(self.least), len(self.costs))
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _FIRST_TANGENTS, _MOST_TANGENTS = 5, 300
 _CLOSE_ENOUGH = 0.05  # what more tangents could gain, as a share of what would still be lacking
 _PATIENCE = 12  # steps, within which the gap has to shrink by a tenth
-_LEAST_WORK, _MOST_WORK_BEFORE_PROGRAM = 500_000, 30_000_000
+_LEAST_WORK, _MOST_WORK_BEFORE_PROGRAM = 1_000_000, 30_000_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
 from subspace.bounds.sparse.narrowing import Case
 from subspace.bounds.sparse.root import Root
-from subspace.search.dense.driver import Resources
+from subspace.search.dense.settings import Resources
 from subspace.search.sparse.explore import Job, Slice, explore, split
 from subspace.search.workers import Cluster, Threads
 

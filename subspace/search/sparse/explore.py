@@ -65,8 +65,7 @@ def explore(
 
 def split(label: int, case: Case, tuned: Tuned, node: dict[str, Any]) -> list[tuple[int, Case]]:
     """The two parts of a case that has been narrowed, with the more promising one last."""
-    assert case.tuner is not None
-    corridor = case.tuner.relaxation.corridor
+    corridor = case.tuned_by.relaxation.corridor
     sides = choose_sides(corridor, case.alive(), tuned.flow, tuned.stake)
     first, second = node["split"] = [corridor.arcs[side] for side in sides]
     return [(2 * label + 1, case.without(second)), (2 * label, case.without(first))]

@@ -17,7 +17,7 @@ from subspace.bounds.incumbent import Incumbent
 from subspace.bounds.sparse.root import Root
 from subspace.bounds.sparse.square import find_square
 from subspace.cli import main
-from subspace.search.dense.driver import Resources
+from subspace.search.dense.settings import Resources
 from subspace.search.sparse.driver import SparseSearch
 from tests import oracle
 from tests.examples import DIAMONDS, public_data, seeds
