@@ -70,8 +70,8 @@ def _by_relaxation(
     """The `steps` of a proof lead from the user's terms to those of this instance."""
     from subspace.bounds.sparse.root import Root
 
-    incumbent, clock = Incumbent(instance), request.clock
-    root = Root(instance, incumbent, square, certify=True)
+    incumbent, clock = Incumbent(instance, certify=True), request.clock
+    root = Root(instance, incumbent, square)
     root.node["steps"][:0] = steps
     with stage("Tightening the relaxation"):
         clock.supervise(lambda: root.narrow(clock, request.record))

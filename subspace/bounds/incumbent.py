@@ -23,10 +23,17 @@ class Incumbent:
     by whose multiples the costs of the paths differ sets `step`.
 
     Until a path is found that holds no forbidden set, `best` is None with a cost above all paths.
+    With `certify`, the searches keep a proof, and no bound rests on a step that is only near.
     """
 
-    def __init__(self, instance: Instance, gap: float = 0, tolerance: float | None = None) -> None:
-        self._instance, self._lock = instance, Lock()
+    def __init__(
+        self,
+        instance: Instance,
+        gap: float = 0,
+        tolerance: float | None = None,
+        certify: bool = False,
+    ) -> None:
+        self._instance, self._lock, self.certify = instance, Lock(), certify
         digraph = digraph_of(instance.graph)
         first = digraph.path_to(digraph.n - 1)
         self.best: tuple[Exact, Path | None] = self.price(first), first
@@ -76,7 +83,7 @@ class Incumbent:
             if allowed and path is not None:
                 self._may_round = False
                 self._tolerance = summation_error(len(path))
-                near = GivenTerms(self._instance).near_step(cost)
+                near = None if self.certify else GivenTerms(self._instance).near_step(cost)
                 if near and near[0] > 2 * self.step:
                     self._blur, self.step = near[1], near[0]
         return allowed

@@ -34,11 +34,8 @@ class Solver:
     The forbidden single arcs of the instance have been closed.
     """
 
-    def __init__(
-        self, instance: Instance, incumbent: Incumbent, resources: Resources, certify: bool
-    ) -> None:
+    def __init__(self, instance: Instance, incumbent: Incumbent, resources: Resources) -> None:
         self._instance, self._incumbent, self._resources = instance, incumbent, resources
-        self._certify = certify
         self.method = "branch-and-bound"
         self._proofs: list[tuple[Exact | None, Callable[[], Proof]]] = []
 
@@ -81,7 +78,7 @@ class Solver:
         from subspace.search.sparse.driver import SparseSearch
 
         incumbent, clock = self._incumbent, self._resources.clock
-        root = Root(instance, incumbent, square, self._certify)
+        root = Root(instance, incumbent, square)
         root.node["steps"][:0] = steps
         search = SparseSearch(root, self._resources)
         self._begin("sparse-branch-and-bound", search.proof)
@@ -119,7 +116,9 @@ class Solver:
         """The `steps` of a proof have dropped the arcs that the dense instance lacks."""
         proof = DenseProof(self._instance)
         self._begin("branch-and-bound", lambda: [{"steps": steps + proof.steps()}])
-        search_dense(dense, self._incumbent, self._resources, proof if self._certify else None)
+        search_dense(
+            dense, self._incumbent, self._resources, proof if self._incumbent.certify else None
+        )
 
 
 class _Turn(Clock):

@@ -162,14 +162,14 @@ def solve(
         proof: Proof | None = [{"steps": []}] if certify else None
         nothing = "infeasible", None, None, math.inf, "linearization"
         return Solution(*nothing, in_force, 0, clock.elapsed, proof)
-    incumbent = Incumbent(instance, float(gap), None if tolerance is None else in_force)
+    incumbent = Incumbent(instance, float(gap), None if tolerance is None else in_force, certify)
     if start is not None:
         incumbent.offer(start)
     with ExitStack() as stack:
         if isinstance(client, str):
             client = stack.enter_context(connect(client))
         resources = Resources(clock, threads, client, stack.enter_context(stage("Solving")))
-        solver = Solver(instance, incumbent, resources, certify)
+        solver = Solver(instance, incumbent, resources)
         clock.supervise(solver.run)
 
     # The search may still be winding down, so read each thing once, and the bound first.

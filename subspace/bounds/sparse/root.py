@@ -16,7 +16,7 @@ from subspace.bounds.sparse.tuning import Tuned
 
 
 class Root:
-    """`node` holds the steps that prove the incumbent's bound, if `certify` is set.
+    """`node` holds the steps that prove the incumbent's bound, if it is to be certified.
 
     The forbidden single arcs of the instance have been closed. After `narrow`, `tuned` is the flow
     to branch on, or None if the search is over.
@@ -27,12 +27,13 @@ class Root:
         instance: Instance,
         incumbent: Incumbent,
         square: Square | None = None,
-        certify: bool = False,
         effort: float = 1,
     ) -> None:
-        self.incumbent, self.certify, self.effort = incumbent, certify, effort
+        self.incumbent, self.effort = incumbent, effort
         self.problem = Problem.of(square.instance if square else instance)
-        self.node: dict[str, Any] = {"steps": [square.describe()] if square and certify else []}
+        self.node: dict[str, Any] = {
+            "steps": [square.describe()] if square and incumbent.certify else []
+        }
         self.case = Case(np.sort(self.problem.graph.leaving.arcs), incumbent.bound)
         self.tuned: Tuned | None = None
         incumbent.find_step()
@@ -44,7 +45,7 @@ class Root:
             self.incumbent.raise_bound(bound)
             raised(self.incumbent.bound)
 
-        record = self.node["steps"].append if self.certify else None
+        record = self.node["steps"].append if self.incumbent.certify else None
         narrowing = Narrowing(self.problem, self.incumbent, clock, record, self.effort)
         self.tuned = narrowing.narrow(self.case, announce)
         self.incumbent.nodes += 1

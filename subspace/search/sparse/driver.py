@@ -23,7 +23,7 @@ class SparseSearch:
 
     def __init__(self, root: Root, resources: Resources) -> None:
         self.root, self._resources, self._incumbent = root, resources, root.incumbent
-        self._job = Job(root.problem, root.incumbent, root.certify, root.effort)
+        self._job = Job(root.problem, root.incumbent, root.effort)
         self._proof: dict[int, dict[str, Any]] = {1: root.node}
         self._open: list[tuple[Exact, int, Case]] = []  # a heap, with the labels negated
 

@@ -20,7 +20,6 @@ class Job:
 
     problem: Problem
     incumbent: Incumbent
-    certify: bool
     effort: float
 
 
@@ -51,12 +50,12 @@ def explore(
         if case.bound > job.incumbent.wanted:
             continue
         node: dict[str, Any] = {"steps": []}
-        record = node["steps"].append if job.certify else None
+        record = node["steps"].append if job.incumbent.certify else None
         tuned = Narrowing(job.problem, job.incumbent, clock, record, job.effort).narrow(case)
         done.nodes += 1
         if tuned is not None:
             done.open_cases += [(label, case)] if clock.stopped else split(label, case, tuned, node)
-        if job.certify:
+        if job.incumbent.certify:
             done.proof[label] = node
     done.open_cases = [(label, replace(case, tuner=None)) for label, case in done.open_cases]
     done.best = job.incumbent.best[1]

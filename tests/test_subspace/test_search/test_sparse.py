@@ -28,8 +28,8 @@ from tests.test_subspace.test_search.unaided import Countdown
 def branch(instance, clocks, threads=1, client=None):
     """Search with no listing of paths, so that a small instance needs the bounds and branching."""
     instance = without_forbidden_arcs(instance)
-    incumbent = Incumbent(instance)
-    root = Root(instance, incumbent, find_square(instance), certify=True, effort=0)
+    incumbent = Incumbent(instance, certify=True)
+    root = Root(instance, incumbent, find_square(instance), effort=0)
     search = SparseSearch(root, Resources(clocks[0], threads, client))
     for clock in clocks:
         if not incumbent.proven:
