@@ -81,9 +81,9 @@ def label_from_cell(text: str) -> str:
     return str(name_from_cell(text)) if text.startswith('"') else text
 
 
-def find_vertex(given: Hashable, vertices: Iterable[Hashable]) -> Hashable:
+def find_vertex(given: Hashable, known: Collection[Hashable]) -> Hashable:
     """The vertex that an option means. A command line can give 7 and (0, 1) only as text."""
-    if not isinstance(given, str) or given in (known := set(vertices)):
+    if not isinstance(given, str) or given in known:
         return given
     if (named := name_from_cell(given)) in known:
         return named
@@ -99,8 +99,10 @@ def build_graph(
     names: Sequence[str] | None = None,
 ) -> Graph:
     """The graph of an arc list. The options go before the file's own source and sink."""
+    as_text = isinstance(options.source, str) or isinstance(options.sink, str)
+    vertices = set(chain.from_iterable(arcs) if as_text else ())
     source, sink = (
-        stated if given is None else find_vertex(given, chain.from_iterable(arcs))
+        stated if given is None else find_vertex(given, vertices)
         for given, stated in ((options.source, source), (options.sink, sink))
     )
     try:

@@ -33,6 +33,7 @@ CostParser = Callable[[Sequence[str], Place], tuple[Numbers, Ints]]
 
 _CHECK_EVERY = 2**16  # links; asking for the free memory takes milliseconds
 _LOST_VERTEX = re.compile(r"^(?:NA|NaN|nan|NULL|\\N|[0-9][.,][0-9]+E\+[0-9]+)$", re.MULTILINE)
+_NO_WHOLE_NUMBER = re.compile(r"\n(?![1-9][0-9]{0,17}+\n|0\n|\Z)")
 _NOTHING = BLANKS | {"0", "0.0"}
 
 
@@ -44,8 +45,9 @@ class _Words:
 
     def add(self, cells: Sequence[str], place: Place) -> None:
         codes = np.fromiter(map(self.numbering.__getitem__, cells), np.int64, len(cells))
-        numbers, rows = np.unique(codes, return_index=True)
-        self.places += map(place, rows[numbers >= len(self.places)].tolist())
+        if len(self.numbering) > len(self.places):
+            numbers, rows = np.unique(codes, return_index=True)
+            self.places += map(place, rows[numbers >= len(self.places)].tolist())
         self.codes.append(codes)
 
 
@@ -97,7 +99,7 @@ class LinkReader:
         """`vertex` gives the name that a cell stands for."""
         if not self.count:
             raise FileError("there are no arcs; list at least one")
-        ends, columns = np.concatenate(self._ends), self._columns
+        ends, columns = self._numbered_ends(), self._columns
         directions = self._open_directions(ends)
         costs = Numbers(np.zeros(2 * self.count, np.int64))
         infinite = np.zeros(2 * self.count, np.bool_)
@@ -117,12 +119,24 @@ class LinkReader:
         return Links(vertices, ends, directions, costs, infinite, *self._keys())
 
     def _add_ends(self, tails: Sequence[str], heads: Sequence[str], place: Place) -> None:
+        # Whole numbers are parsed in bulk. They are kept negated until `_numbered_ends`.
+        text = "\n".join(["", *tails, *heads, ""])
+        if text.count("\n") == 2 * len(tails) + 1 and not _NO_WHOLE_NUMBER.search(text):
+            self._ends.append(~np.fromstring(text, np.int64, sep="\n").reshape(2, -1).T)
+            return
         number = self._vertices.__getitem__
         ends = [np.fromiter(map(number, cells), np.int64, len(cells)) for cells in (tails, heads)]
         self._ends.append(np.column_stack(ends))
         if "" in self._vertices:
             row = int((self._ends[-1] == self._vertices[""]).any(axis=1).argmax())
             raise FileError(f"{place(row)}: an end of the link is missing; give both its vertices")
+
+    def _numbered_ends(self) -> Ints:
+        ends = np.concatenate(self._ends)
+        numbers, which = np.unique(~ends[ends < 0], return_inverse=True)
+        codes = map(self._vertices.__getitem__, map(str, numbers.tolist()))
+        ends[ends < 0] = np.fromiter(codes, np.int64, len(numbers))[which]
+        return ends
 
     def _add_costs(self, cells: Mapping[int, Sequence[str]], place: Place) -> None:
         signed = {*self._columns.signed, *self._columns.signed.values()}
@@ -248,7 +262,7 @@ class LinkReader:
         names = _labels(self._labels[name]) if name is not None else []
         for column in self._columns.ids:
             cells = self._labels[column]
-            filled = set(cells) - {""}
+            (filled := set(cells)).discard("")
             # Ids with gaps still serve, unless there are names to take their place.
             if filled and len(filled) == self.count - (0 if names else cells.count("")):
                 return (names, None) if column == name else (_labels(cells), names)

@@ -61,7 +61,8 @@ class Sheet:
         self._mark = decimal
         previews = {delimiter: self._preview(delimiter) for delimiter in delimiters.strip(" ")}
         # A table of one column shows its delimiter only at the ends of its lines, if at all.
-        self._delimiter = max(previews, key=lambda d: _fit(previews[d]) or (d + "\n" in text) / 2)
+        start = text[:10_000]
+        self._delimiter = max(previews, key=lambda d: _fit(previews[d]) or (d + "\n" in start) / 2)
         self.preview = previews[self._delimiter]
         if " " in delimiters and 2 * _fit(self.preview) <= len(self.preview):
             spaced = self._preview(" ")
@@ -95,7 +96,8 @@ class Sheet:
         for batch in self._parsed(text[begin:plain], start, width):
             yield _by_column(batch, wanted)
         start += text.count("\n", begin, plain)
-        for piece in pieces_of(text[plain:]):
+        pieces = pieces_of(text[plain:])
+        while piece := "".join(islice(pieces, min(width, 8))):  # wide rows make short batches
             count = piece.count("\n")
             if columns := self._split(piece, count, width, wanted):
                 yield Rows(range(start, start + count), columns)
@@ -150,7 +152,8 @@ class Sheet:
         cells = piece.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter)[:-1]
         if len(cells) != count * (width + 1) or cells[width :: width + 1].count("\0") != count:
             return []
-        columns = [list(map(str.strip, cells[i :: width + 1])) for i in wanted]
+        columns = [cells[i :: width + 1] for i in wanted]
+        columns = [list(map(str.strip, c)) if _has_space("".join(c)) else c for c in columns]
         return columns if any(map(all, columns)) else []
 
     def _parsed(self, text: str, start: int, width: int) -> Iterator[Batch]:
@@ -192,6 +195,10 @@ class Sheet:
                     break
                 line = reader.line_num + 1
         return found
+
+
+def _has_space(text: str) -> bool:
+    return " " in text or not text.isprintable()
 
 
 def _lines(text: str) -> Iterator[str]:
