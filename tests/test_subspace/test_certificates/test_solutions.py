@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 from linearize import Graph, InputError, Instance, complete, generate, grid, two_way, write
 from linearize.base.clock import Clock
-from subspace import Solution, lower_bound, solve, verify, write_certificate
+from subspace import Solution, solve, verify, write_certificate
 from subspace.bounds.incumbent import Incumbent
 from subspace.checker import search_kernel
 from subspace.cli import main
@@ -131,10 +131,11 @@ def test_a_dropped_branch_or_a_wrong_multiplier_breaks_a_tree(file):
     assert len(nodes) > 2 and verify(instance, claim)
     for i in range(len(nodes)):
         assert not verify(instance, claim | {"proof": nodes[:i] + nodes[i + 1 :]})
-    claim = saved(lower_bound(instance, "sparse"), file)
+    far = {(e, f): 10 + (7 * e + 3 * f) % 11 for e in range(3) for f in range(18, 21)}
+    instance = Instance(graph, terms=far)
+    claim = saved(branch(instance, [Clock(None)]), file)
     assert verify(instance, claim)
-    for step in (step for step in claim["proof"][0]["steps"] if step.get("tables")):
-        step["tables"][0][2][0] += 10**30
+    claim["proof"][0]["steps"][-1]["tables"][0][2][0] += 10**30
     assert "its bound is" in verify(instance, claim).reason
 
 
