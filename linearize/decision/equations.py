@@ -39,22 +39,18 @@ class Equations:
 
         If its left side is a combination of theirs, return by how much `value` exceeds theirs.
         """
-        check_time(self.clock)
-        row: dict[int, Exact] = defaultdict(int)
-        for unknown, factor in coefficients.items():
-            if unknown in self.rows:
-                value -= factor * self.values[unknown]
-                for other, entry in self.rows[unknown].items():
-                    row[other] -= factor * entry
-            else:
-                row[unknown] += factor
-        row = {unknown: entry for unknown, entry in row.items() if entry}
+        row = self._reduced(coefficients)
+        value -= sum(factor * self.values.get(j, 0) for j, factor in coefficients.items())
         if not row:
             return value
         # A pivot of ±1 brings no fractions, and one that few rows hold brings little fill.
         pivot = min(row, key=lambda j: (abs(row[j]) != 1, len(self._rows_with[j])))
         self._insert(row, value, pivot)
         return None
+
+    def spans(self, coefficients: Mapping[int, Exact]) -> bool:
+        """Whether a left side is a combination of those that were added."""
+        return not self._reduced(coefficients)
 
     def exchange(self, pivot: int, unknown: int) -> None:
         """Solve the equation of `pivot` for another of its unknowns."""
@@ -64,9 +60,21 @@ class Equations:
             self._rows_with[other].remove(pivot)
         self._insert(row | {pivot: 1}, self.values.pop(pivot), unknown)
 
+    def _reduced(self, coefficients: Mapping[int, Exact]) -> dict[int, Exact]:
+        """A left side, with the pivots eliminated."""
+        check_time(self.clock)
+        row: dict[int, Exact] = defaultdict(int)
+        for unknown, factor in coefficients.items():
+            if unknown in self.rows:
+                for other, entry in self.rows[unknown].items():
+                    row[other] -= factor * entry
+            else:
+                row[unknown] += factor
+        return {unknown: entry for unknown, entry in row.items() if entry}
+
     def _insert(self, row: dict[int, Exact], value: Exact, pivot: int) -> None:
-        scale = simplest(1 / Fraction(row.pop(pivot)))
-        if scale != 1:
+        if (entry := row.pop(pivot)) != 1:
+            scale = -1 if entry == -1 else 1 / Fraction(entry)
             row, value = {j: simplest(e * scale) for j, e in row.items()}, simplest(value * scale)
         for holder in self._rows_with.pop(pivot, ()):
             changed = self.rows[holder]

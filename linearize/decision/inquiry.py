@@ -17,6 +17,7 @@ from linearize.decision.equations import OutOfTime, check_time
 from linearize.decision.evidence import tolerance_for
 from linearize.decision.path_sizes import PathSizes
 from linearize.decision.paths.refuting import Refuter
+from linearize.decision.paths.sampling import PathSampler
 from linearize.model.closed_arcs import unconstrained
 from linearize.model.cost_table import CostTable
 from linearize.model.dag import Dag
@@ -62,6 +63,11 @@ class Inquiry:
     @cached_property
     def refuter(self) -> Refuter:
         return Refuter(self.graph, costs_of(self.instance), self.tolerance, self.clock)
+
+    @cached_property
+    def steady_sampler(self) -> PathSampler:
+        """Its paths differ only where they must, so few of them are needed for a combination."""
+        return PathSampler(self.graph, orders=1)
 
     @cached_property
     def unfolding(self) -> "Unfolding | None":

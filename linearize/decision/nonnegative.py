@@ -14,10 +14,12 @@ from linearize.decision.evidence import Decision, Identities, confirmed
 from linearize.decision.inquiry import SMALL_WITH_CYCLES, Inquiry
 from linearize.decision.path_sizes import longest_path
 from linearize.decision.paths.fitting import weights_for, whole_weights
-from linearize.decision.paths.shortest import signed_distances
+from linearize.decision.paths.shortest import NegativeCycle, signed_distances
 from linearize.decision.two_paths import Combination
 from linearize.model.digraph import Path
 from linearize.model.instance import Instance, costs_of
+
+_CYCLES_TRIED = 30
 
 
 def require_nonnegative(instance: Instance, decision: Decision) -> Decision:
@@ -42,6 +44,8 @@ def with_costs_from_zero(
                 costs = add(costs, Numbers(np.where(inquiry.graph.tail < 0, 0, more)).as_exact())
             found = _by_potentials(inquiry, costs)
             if found is None:
+                found = _by_negative_cycle(inquiry, costs)
+            if found is None:
                 found, identities = _by_linear_program(inquiry, costs), None
             if isinstance(found, Numbers):
                 return confirmed(instance, found, tolerance, identities)
@@ -61,7 +65,7 @@ def _by_potentials(
 ) -> Numbers | Combination | None:
     """Costs ≥ 0, a negative path unless `cut_off` raises it to 0, or None for a negative cycle."""
     graph, lengths = inquiry.graph, costs.values.tolist()
-    if (found := signed_distances(graph, lengths, inquiry.clock)) is None:
+    if isinstance(found := signed_distances(graph, lengths, inquiry.clock), NegativeCycle):
         return None
     potential, tree = found
     if potential[-1] < 0 and not cut_off:
@@ -74,13 +78,31 @@ def _by_potentials(
     return Numbers(pack(shifted).values, costs.denominator)
 
 
+def _by_negative_cycle(inquiry: Inquiry, costs: Numbers) -> Combination | None:
+    """A negative path, or paths that add up to a negative cycle, if either is quickly found."""
+    graph, lengths, clock = inquiry.graph, costs.values.tolist(), inquiry.clock
+    if len(graph.leaving.arcs) <= SMALL_WITH_CYCLES and (unfolding := inquiry.unfolding):
+        least, path = unfolding.dag.shortest_path(costs.values[unfolding.arc].tolist())
+        return ((1, tuple(unfolding.arc[list(path)].tolist())),) if least < 0 else None
+    sampler, equations, basis = inquiry.steady_sampler, Equations(clock), []
+    raised = lengths.copy()
+    for _ in range(_CYCLES_TRIED):
+        if not isinstance(cycle := signed_distances(graph, raised, clock), NegativeCycle):
+            break
+        for path in sampler.paths_around(cycle.arcs):
+            if sum(lengths[arc] for arc in path) < 0:
+                return ((1, path),)
+            if equations.add(dict.fromkeys(path, 1), 0) is None:
+                basis.append(path)
+        if equations.spans(target := dict.fromkeys(cycle.arcs, 1)):
+            return whole_weights(weights_for(target, basis, clock))
+        raised[cycle.arcs[0]] += sum(map(abs, raised))  # so that the next cycle is another
+    return None
+
+
 def _by_linear_program(inquiry: Inquiry, costs: Numbers) -> Numbers | Combination:
     """Costs ≥ 0 that agree with `costs` on ever more paths, until they agree on all."""
     lengths, equations = costs.values.tolist(), Equations(inquiry.clock)
-    if len(inquiry.graph.leaving.arcs) <= SMALL_WITH_CYCLES and (unfolding := inquiry.unfolding):
-        least, path = unfolding.dag.shortest_path(costs.values[unfolding.arc].tolist())
-        if least < 0:
-            return ((1, tuple(unfolding.arc[list(path)].tolist())),)
     basis: list[Path] = []
     solution = Numbers(np.zeros(len(lengths), np.int64))
     while paths := inquiry.paths_off_zero(add(solution, -costs)):

@@ -1,5 +1,5 @@
 """Decide whether some arc costs give every path its cost. A yes comes with those costs. A no
-comes with four paths whose costs no arc costs can explain, and exits with status 1."""
+comes with paths whose costs no arc costs can explain, and exits with status 1."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -7,19 +7,22 @@ from contextlib import suppress
 from dataclasses import asdict
 from fractions import Fraction
 
-from linearize.base.errors import CostError
-from linearize.base.scalars import Number, approximately, format_number, simplest
+from linearize.base.display import display_number
+from linearize.base.errors import CostError, TooLargeError
+from linearize.base.scalars import Number, approximately, simplest
 from linearize.decision.decide import decide
 from linearize.decision.evidence import Decision, Witness
 from linearize.formats import write_arc_costs
+from linearize.model.closed_arcs import unconstrained
 from linearize.model.graph import Graph
-from linearize.model.instance import Instance
+from linearize.model.instance import Instance, costs_of
 from subspace.certificates.document import write_certificate
 from subspace.cli import options
 from subspace.cli.report import Report, arc, arcs, number, printable, table, written
 from subspace.space.subspace import Subspace
 
 _COSTS_SHOWN = 30
+_SECONDS_FOR_A_HINT = 3
 _ROUNDING = (1e-5, 1e-9)  # of single precision or six printed digits, and of double precision
 
 
@@ -29,26 +32,36 @@ def configure(parser: ArgumentParser) -> None:
         "--method",
         choices=("direct", "matrix"),
         default="direct",
-        help="direct: in time linear in the input (the default); matrix: by M",
+        help="direct: the paper's Algorithm A (the default); matrix: by M. On a graph with cycles "
+        "the two are the same",
     )
     parser.add_argument(
         "--nonnegative",
         action="store_true",
-        help="give costs of 0 or more, or else a path of negative cost",
+        help="give costs of 0 or more, or else paths that rule them out",
     )
     options.add_tolerance(parser)
+    add_time_limit(parser)
     options.add_certificate(parser)
     options.add_output(parser, "the arcs with their costs", (".csv",))
+
+
+def add_time_limit(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="on a graph with cycles, give up after S seconds and say what is known (default: 60)",
+    )
 
 
 def run(args: Namespace) -> Report:
     options.check_outputs(args)
     instance = options.instance_of(args)
     graph = instance.graph
-    method = decide if args.method == "direct" else Subspace(graph, instance.order).decide
-    decision = method(instance, tolerance=args.tolerance, nonnegative=args.nonnegative)
+    decision = _decide(instance, args, args.tolerance)
     if args.certificate and decision and not decision.exact:
-        decision = method(instance.as_exact(), nonnegative=args.nonnegative)
+        decision = _decide(instance.as_exact(), args, None)
         if not decision:
             raise CostError(
                 f"{args.input}: the yes holds only within the tolerance, so it has no exact "
@@ -59,11 +72,12 @@ def run(args: Namespace) -> Report:
     output = args.output if decision else None
     if output:
         write_arc_costs(graph, decision.costs, output)
-    passes_at = _tolerance_that_passes(instance) if decision.witness and decision.exact else None
+    passes_at = _tolerance_that_passes(instance, decision)
     data = {
         "linearizable": decision.linearizable,
         "costs": decision.costs,
         "witness": decision.witness and asdict(decision.witness),
+        "combination": decision.combination,
         "negative_path": decision.negative_path,
         "tolerance": decision.tolerance,
         "passes_at_tolerance": passes_at,
@@ -73,11 +87,24 @@ def run(args: Namespace) -> Report:
     return Report(data, lines, int(not decision))
 
 
-def _tolerance_that_passes(instance: Instance) -> float | None:
+def _decide(instance: Instance, args: Namespace, tolerance: float | None) -> Decision:
+    if args.method == "matrix" and unconstrained(instance).graph.acyclic:
+        space = Subspace(instance.graph, instance.order)
+        return space.decide(instance, tolerance=tolerance, nonnegative=args.nonnegative)
+    return decide(
+        instance, tolerance=tolerance, nonnegative=args.nonnegative, time_limit=args.time_limit
+    )
+
+
+def _tolerance_that_passes(instance: Instance, decision: Decision) -> float | None:
+    """For an exact no: the least of the usual tolerances under which it becomes a yes."""
     found = None
-    with suppress(CostError):  # exact costs may be past the range of floats
+    if decision or decision.nonnegative or not decision.exact:
+        return None
+    # Exact costs may be past the range of floats, and a hint is not worth a long search.
+    with suppress(CostError, TooLargeError):
         for tolerance in _ROUNDING:
-            if not decide(instance, tolerance=tolerance):
+            if not decide(instance, tolerance=tolerance, time_limit=_SECONDS_FOR_A_HINT):
                 break
             found = tolerance
     return found
@@ -89,19 +116,43 @@ def _explain(instance: Instance, decision: Decision, passes_at: float | None) ->
     if decision.costs is not None:
         yield f"Linearizable ({kind})."
         yield from _costs(graph, decision.costs)
-    elif decision.negative_path is not None:
+        return
+    if decision.nonnegative:
         yield f"Linearizable, but not with costs of 0 or more ({kind})."
+    else:
+        yield f"Not linearizable ({kind})."
+    if decision.negative_path is not None:
         cost = number(instance.cost(decision.negative_path))
         yield f"This path costs {cost}: {arcs(graph, decision.negative_path)}"
-    elif decision.witness is not None:
-        yield f"Not linearizable ({kind})."
+        return
+    if decision.witness is not None:
         yield from _two_paths(graph, decision.witness)
-        if passes_at:
-            size = approximately(abs(Fraction(decision.witness.violation)), 3)
-            yield (
-                f"They differ by only {size}, which looks like rounding in the input. "
-                f"With --tolerance {passes_at:g} the answer is yes."
-            )
+        total = Fraction(decision.witness.violation)
+    else:
+        weighted = decision.combination or ()
+        total = Fraction(sum(w * costs_of(instance).evaluate(path) for w, path in weighted))
+        yield from _combination(instance, decision, total)
+    if passes_at:
+        yield (
+            f"They differ by only {approximately(abs(total), 3)}, which looks like rounding in the "
+            f"input. With --tolerance {passes_at:g} the answer is yes."
+        )
+
+
+def _combination(instance: Instance, decision: Decision, total: Fraction) -> Iterator[str]:
+    weighted = decision.combination or ()
+    if decision.nonnegative:
+        yield "With these weights, no arc of the following paths has a total below 0:"
+    else:
+        yield "With these weights, the arcs of the following paths cancel:"
+    for weight, path in weighted[:_COSTS_SHOWN]:
+        cost = number(instance.cost(path))
+        yield f"  weight {weight:+}, cost {cost}: arcs {arcs(instance.graph, path)}"
+    if len(weighted) > _COSTS_SHOWN:
+        yield f"  and {len(weighted) - _COSTS_SHOWN:,} more; --json gives them all"
+    expected = "0 or more" if decision.nonnegative else "0"
+    shown = number(simplest(total) if instance.exact else float(total))
+    yield f"So their weighted costs would have to add up to {expected}, but they add up to {shown}."
 
 
 def _costs(graph: Graph, costs: tuple[Number, ...]) -> Iterator[str]:
@@ -130,5 +181,5 @@ def _two_paths(graph: Graph, witness: Witness) -> Iterator[str]:
         total = first + second if isinstance(first, float) else exact
         yield (
             f"  f(P1 Q{j + 1}) + f(P2 Q{k + 1}) = "
-            f"{format_number(first)} + {format_number(second)} = {format_number(total)}"
+            f"{display_number(first)} + {display_number(second)} = {display_number(total)}"
         )

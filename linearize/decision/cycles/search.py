@@ -7,7 +7,7 @@
 """
 
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ from linearize.base.limits import rounded
 from linearize.decision.acyclic import with_linear
 from linearize.decision.cycles import identities
 from linearize.decision.cycles.complete import complete_search
-from linearize.decision.equations import OutOfTime
+from linearize.decision.cycles.turns import turn_costs
+from linearize.decision.equations import OutOfTime, check_time
 from linearize.decision.evidence import Identities
 from linearize.decision.inquiry import SMALL_WITH_CYCLES, Inquiry
 from linearize.decision.path_sizes import SLACK
@@ -27,10 +28,12 @@ from linearize.decision.paths.fitting import Misfit, fit, sidetracks_of, within
 from linearize.decision.paths.pricing import padded, price
 from linearize.decision.paths.sampling import crossings
 from linearize.decision.two_paths import TwoPaths
+from linearize.model.digraph import Path
 
 _FIRST_ATTEMPTS = 30
-_AIMED_ATTEMPTS = 300
-_PATHS_FITTED = 500
+_SUSPECTS_TRIED = 8
+_CROSSINGS_TRIED = 300
+_PRICED_AT_ONCE = 500
 
 
 class Linearization(NamedTuple):
@@ -83,13 +86,15 @@ def _by_identities(inquiry: Inquiry) -> Answer | None:
     elif inquiry.tolerance:
         noise = inquiry.tolerance * inquiry.sizes.bearable[graph.leaving.arcs].min()
     with suppress(OutOfTime):
-        for found in identities.attempts(graph, table, float(noise), clock):
+        at_vertices = turn_costs(graph, table, float(noise), clock)
+        wider = identities.attempts(graph, table, float(noise), clock)
+        for found in chain([at_vertices] if at_vertices else [], wider):
             if isinstance(found, identities.Proof):
                 return Linearization(with_linear(graph, table, pack(found.costs)), found.identities)
             inquiry.known["identities"] = "Flow conservation and the like do not prove a yes."
             inquiry.suspects = found.suspects
-            if violated := inquiry.refuter.search(_AIMED_ATTEMPTS, found.suspects):
-                return violated
+            if refutation := _around_suspects(inquiry):
+                return refutation
     return None
 
 
@@ -106,32 +111,48 @@ def _by_complete_search(inquiry: Inquiry) -> Answer | None:
 
 def _by_more_sampling(inquiry: Inquiry) -> Answer:
     """Ever more systems, and the paths that they hold, which may misfit without any witness."""
-    refuter, clock, attempts = inquiry.refuter, inquiry.clock, _AIMED_ATTEMPTS
-    sizes_from = 2 if inquiry.tolerance else None
+    refuter, clock, attempts = inquiry.refuter, inquiry.clock, _FIRST_ATTEMPTS
     while True:
         inquiry.report(clock.elapsed / clock.limit, f"{refuter.balanced:,} systems balance")
-        if violated := refuter.search(attempts, inquiry.suspects) or refuter.search(attempts):
-            return violated
-        paths = sorted(refuter.paths)
-        with suppress(TooLargeError):
-            batches = [
-                price(
-                    inquiry.table, padded(paths[first : first + _PATHS_FITTED]), sizes_from, clock
-                )
-                for first in range(0, len(paths), _PATHS_FITTED)
-            ]
-            found = fit(
-                sidetracks_of(inquiry.graph), batches.copy, within(inquiry.tolerance), clock
-            )
-            if isinstance(found, Misfit):
-                return found
+        if found := _around_suspects(inquiry) or refuter.search(attempts):
+            return found
+        if misfit := _misfit_among(inquiry, sorted(refuter.paths)):
+            return misfit
         attempts *= 2
+
+
+def _around_suspects(inquiry: Inquiry) -> Answer | None:
+    """At a junction of three two-way streets, for example, it takes six paths to refute."""
+    refuter, suspects = inquiry.refuter, inquiry.suspects
+    for suspect in refuter.sampler.rng.sample(suspects, min(len(suspects), _SUSPECTS_TRIED)):
+        if violated := refuter.search(_FIRST_ATTEMPTS, suspect):
+            return violated
+        paths = set()
+        for path in inquiry.steady_sampler.paths_around(chain.from_iterable(suspect)):
+            check_time(inquiry.clock)
+            paths.add(path)
+        refuter.paths |= paths
+        if misfit := _misfit_among(inquiry, sorted(paths)):
+            return misfit
+    return None
+
+
+def _misfit_among(inquiry: Inquiry, paths: list[Path]) -> Misfit | None:
+    clock, sizes_from = inquiry.clock, 2 if inquiry.tolerance else None
+    with suppress(TooLargeError):  # pricing needs a factor multiplied out
+        batches = [
+            price(inquiry.table, padded(paths[first : first + _PRICED_AT_ONCE]), sizes_from, clock)
+            for first in range(0, len(paths), _PRICED_AT_ONCE)
+        ]
+        found = fit(sidetracks_of(inquiry.graph), batches.copy, within(inquiry.tolerance), clock)
+        return found if isinstance(found, Misfit) else None
+    return None
 
 
 def _simplest_evidence(inquiry: Inquiry, answer: Answer) -> Answer:
     """A witness in place of a combination, if its paths form one."""
     if isinstance(answer, Misfit):
         with suppress(OutOfTime):
-            systems = islice(crossings(inquiry.graph, answer.paths()), _AIMED_ATTEMPTS)
+            systems = islice(crossings(inquiry.graph, answer.paths()), _CROSSINGS_TRIED)
             return inquiry.refuter.first_violated(systems) or answer
     return answer

@@ -34,7 +34,7 @@ def path_batches(dag: Dag, size: int) -> Iterator[Ints]:
     count = onwards[0]
     stride = next(k for k in range(int(0.618 * count), 2 * count) if math.gcd(k, count) == 1)
     for begin in range(0, count, size):
-        rank = np.arange(begin, min(begin + size, count)) * stride % count
+        rank = np.sort(np.arange(begin, min(begin + size, count)) * stride % count)
         going, vertex = np.arange(len(rank)), np.zeros(len(rank), np.int64)
         steps = []
         while len(going):

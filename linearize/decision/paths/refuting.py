@@ -52,15 +52,13 @@ class Refuter:
                 self.paths.update(system.paths())
         return None
 
-    def search(
-        self, attempts: int, suspects: Sequence[Sequence[Sequence[int]]] = ()
-    ) -> TwoPaths | None:
-        """Try systems around terms and random pairs, or around an arc of each part of a suspect."""
+    def search(self, attempts: int, suspect: Sequence[Sequence[int]] = ()) -> TwoPaths | None:
+        """Try systems around terms and random pairs, or around an arc of each part of `suspect`."""
         rng = self.sampler.rng
 
         def arcs() -> list[int]:
-            if suspects:
-                return [rng.choice(part) for part in rng.choice(suspects)]
+            if suspect:
+                return [rng.choice(part) for part in suspect]
             if self._terms and rng.random() < 0.7:
                 sets = rng.choice(self._terms)
                 return list(sets[rng.randrange(len(sets))].tolist())

@@ -6,21 +6,23 @@ breadth-first search in a random order, and give up where the pieces block each 
 
 import random
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from linearize.decision.two_paths import TwoPaths
 from linearize.model.digraph import Adjacency, Digraph, Path
 
-_SHUFFLES = 4
-
 
 class PathSampler:
-    """Seeded, so that the same question always gets the same evidence."""
+    """Seeded, so that the same question always gets the same evidence.
 
-    def __init__(self, graph: Digraph, seed: int = 0) -> None:
-        self.graph, self.rng = graph, random.Random(seed)
+    The searches break ties in one of several `orders`. With just one, the paths run together
+    wherever they can.
+    """
+
+    def __init__(self, graph: Digraph, seed: int = 0, orders: int = 4) -> None:
+        self.graph, self.rng, self._orders = graph, random.Random(seed), orders
         self.live: list[int] = graph.leaving.arcs.tolist()
         self._shuffles: dict[int, list[list[int]]] = {}
 
@@ -41,6 +43,16 @@ class PathSampler:
             used.update(heads[arc] for arc in piece)
             pieces[gap] = (*piece, *arcs[gap : gap + 1])
         return sum(pieces, ())
+
+    def paths_around(self, arcs: Iterable[int]) -> Iterator[Path]:
+        """Paths that take the turns at the ends of the arcs, and then those one step further."""
+        graph = self.graph
+        near = np.union1d(graph.tail[members := list(arcs)], graph.head[members])
+        touching = np.append(graph.entering.of(near)[1], graph.leaving.of(near)[1])
+        further = np.setdiff1d([graph.tail[touching], graph.head[touching]], near)
+        for vertex in [*near.tolist(), *further.tolist()]:
+            for turn in product(graph.entering.lists[vertex], graph.leaving.lists[vertex]):
+                yield from filter(None, [self.path_through(turn)])
 
     def system_through(self, arcs: Sequence[int]) -> TwoPaths | None:
         """Four simple paths, of which just one holds all of the two or more given arcs."""
@@ -101,7 +113,7 @@ class PathSampler:
 
     def _shuffled(self) -> list[list[int]]:
         """The leaving arcs of each vertex, in one of a few random orders."""
-        which = self.rng.randrange(_SHUFFLES)
+        which = self.rng.randrange(self._orders)
         if which not in self._shuffles:
             leaving = self.graph.leaving
             noise = np.random.default_rng(self.rng.getrandbits(32)).random(len(leaving.arcs))

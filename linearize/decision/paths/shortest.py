@@ -1,6 +1,7 @@
 """Shortest paths under exact lengths of any sign, which SciPy's routines would round."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,15 @@ from linearize.model.dag import Dag
 from linearize.model.digraph import Adjacency, Digraph
 
 
+@dataclass(frozen=True)
+class NegativeCycle:
+    arcs: list[int]
+
+
 def signed_distances(
     graph: Digraph, lengths: Sequence[Any], clock: Clock
-) -> tuple[list[Any], list[int]] | None:
-    """As `Digraph.distances`, by Bellman and Ford. None if a cycle has a negative length."""
+) -> tuple[list[Any], list[int]] | NegativeCycle:
+    """As `Digraph.distances`, by Bellman and Ford. A cycle of negative length is returned instead."""
     if isinstance(graph, Dag):
         return graph.distances(lengths)
     distance: list[Any] = [0] + [None] * (graph.n - 1)
@@ -33,5 +39,14 @@ def signed_distances(
         parent = np.append(graph.tail, -1)[tree]
         rooted = reached(Adjacency.group(parent, graph.n), np.arange(graph.n), 0)
         if len(rooted) <= np.count_nonzero(parent >= 0):
-            return None
+            return _cycle_above(graph, tree, min(set(np.flatnonzero(parent >= 0)) - set(rooted)))
     return distance, tree
+
+
+def _cycle_above(graph: Digraph, tree: list[int], vertex: int) -> NegativeCycle:
+    """The cycle that the tree runs into when it is followed backwards from the vertex."""
+    met: dict[int, int] = {}
+    while vertex not in met:
+        met[vertex] = len(met)
+        vertex = graph.tail_list[tree[vertex]]
+    return NegativeCycle([tree[v] for v in list(met)[met[vertex] :]])

@@ -5,6 +5,7 @@ from collections import Counter
 from fractions import Fraction
 from itertools import combinations
 
+import networkx
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
@@ -25,6 +26,7 @@ from linearize import (
 )
 from linearize.decision.decide import exact_linearization
 from linearize.maps import NonbasicSystem
+from subspace import verify
 from tests import oracle
 from tests.examples import (
     as_matrix,
@@ -69,8 +71,6 @@ def assert_right(graph, terms, decision):
 
 def assert_fits_sampled_paths(instance, costs):
     rng, graph = random.Random(0), instance.graph
-    import networkx
-
     for _ in range(10):
         network = networkx.DiGraph()
         for arc, (u, v) in enumerate(graph.arcs):
@@ -95,7 +95,9 @@ def test_any_order_agrees_with_enumeration(rng, order):
     if order == 2 and rng.random() < 0.5:
         matrix = as_matrix(terms, len(graph.arcs), rng)
         instance = Instance(graph, quadratic=matrix, constant=terms.get((), 0))
-    assert_right(graph, terms, decide(instance))
+    decision = decide(instance)
+    assert_right(graph, terms, decision)
+    assert verify(instance, decision)
     assert_right(graph, terms, decide_function(graph, instance.cost, samples=3))
     if not graph.acyclic:
         assert_right(graph, terms, decide(instance, form="search"))
@@ -117,16 +119,50 @@ def test_identities_alone_prove_conservation_and_sets_that_no_path_can_hold(rng,
             terms[e, f] = rng.randint(1, 9)
     decision = decide(Instance(graph, terms=terms), form="identities")
     assert decision.identities is not None
+    assert verify(Instance(graph, terms=terms), decision)
     oracle.assert_linearizes(graph, terms, decision.costs)
 
 
-def test_a_no_without_any_witness_comes_with_a_combination():
-    graph = complete(5)
-    paths = oracle.paths_of(graph)
-    found = [decide(Instance(graph, terms={path: 1})) for path in paths]
-    for path, decision in zip(paths, found, strict=True):
-        assert_right(graph, {path: 1}, decision)
-    assert any(decision.combination for decision in found)
+def honeycomb(side):
+    """A two-way grid less every second vertical street, so that three streets meet at a vertex."""
+    streets = [(u, v) for u, v in grid(side, side).arcs if v == u + 1 or sum(divmod(u, side)) % 2]
+    return two_way(Graph(streets, 0, side * side - 1))
+
+
+@pytest.mark.parametrize("side", [4, 12])
+def test_a_turn_cost_where_three_streets_meet_is_refuted_by_a_combination(side):
+    graph = honeycomb(side)
+    junction = (side + 1) * (side // 2)
+    turn = graph.arcs.index((junction - 1, junction)), graph.arcs.index((junction, junction + 1))
+    instance = Instance(graph, terms={turn: 1})
+    decision = decide(instance)
+    if side == 4:
+        assert_right(graph, {turn: 1}, decision)
+    else:
+        assert not any(weighted_arcs(decision.combination))
+        assert sum(weight * instance.cost(path) for weight, path in decision.combination) != 0
+    assert verify(instance, decision)
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_turn_costs_that_are_sums_are_a_yes_whatever_a_u_turn_costs(unit):
+    graph, rng = two_way(grid(12, 12)), random.Random(0)
+    arcs = list(enumerate(graph.arcs))
+    into, out = ([rng.randint(1, 9) for _ in arcs] for _ in range(2))
+    turns = [(e, f, u == y) for e, (u, v) in arcs for f, (x, y) in arcs if v == x]
+    terms = {(e, f): unit * (99 if back else into[e] + out[f]) for e, f, back in turns}
+    instance = Instance(graph, terms=terms)
+    decision = decide(instance, form="identities")
+    assert_fits_sampled_paths(instance, decision.costs)
+    assert unit != 1 or verify(instance, decision)
+
+
+def test_a_negative_cycle_in_a_large_graph_rules_out_costs_from_zero():
+    graph = two_way(grid(10, 10))
+    instance = Instance(graph, terms={(graph.arcs.index((44, 45)),): -3, (): 100}, linear=[1] * 360)
+    decision = decide(instance, nonnegative=True)
+    assert min(weighted_arcs(decision.combination)) >= 0
+    assert verify(instance, decision)
 
 
 @given(seeds, orders)
@@ -141,6 +177,7 @@ def test_costs_from_zero_exist_exactly_where_the_linear_program_says_so(rng, ord
     terms = rescaled(rng, terms)
     decision = decide(Instance(graph, terms=terms), nonnegative=True)
     assert bool(decision) == feasible
+    assert verify(Instance(graph, terms=terms), decision)
     if decision:
         oracle.assert_linearizes(graph, terms, decision.costs)
         assert min(decision.costs) >= 0
@@ -157,10 +194,8 @@ def test_no_path_need_be_negative_where_no_costs_from_zero_exist(one):
     assert decide(instance)
     decision = decide(instance, nonnegative=True)
     assert decision.nonnegative
-    assert decision.combination == ((1, (0, 2, 5)), (-1, (0, 4)), (1, (1, 3, 4))) or (
-        min(weighted_arcs(decision.combination)) >= 0
-        and weighted_cost(BRIDGE, {(0, 4): one}, decision.combination) < 0
-    )
+    assert min(weighted_arcs(decision.combination)) >= 0
+    assert weighted_cost(BRIDGE, {(0, 4): one}, decision.combination) < 0
 
 
 @given(seeds, orders, strategies.sampled_from([Fraction(1, 10), 0.1]))
@@ -174,7 +209,9 @@ def test_equal_cost_agrees_with_enumeration(rng, order, unit):
     if rng.random() < 0.6:
         arcs = rng.choice(oracle.coordinates(len(graph.arcs), rng.randint(1, order)))
         terms[arcs] = terms.get(arcs, 0) + 1
-    answer = equal_cost(Instance(graph, terms={arcs: v * unit for arcs, v in terms.items()}))
+    instance = Instance(graph, terms={arcs: v * unit for arcs, v in terms.items()})
+    answer = equal_cost(instance)
+    assert not instance.exact or verify(instance, answer)
     costs = {path: oracle.cost(terms, path) / 10 for path in oracle.paths_of(graph)}
     assert answer.equal == (len(set(costs.values())) == 1)
     if answer:
