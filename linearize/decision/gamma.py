@@ -35,14 +35,14 @@ class Leeway:
     denominator: int
     taken: float = 0
 
-    def after(self, arc: int) -> "Leeway":
-        return Leeway(self.tolerance, self.caps, self.denominator, self.taken + self.caps[arc])
+    def after(self, cap: float) -> "Leeway":
+        return Leeway(self.tolerance, self.caps, self.denominator, self.taken + cap)
 
-    def covers(self, error: int, magnitude: int, arc: int) -> bool:
-        """Whether the condition of a sidetrack may fail by `error`."""
+    def covers(self, error: int, magnitude: int, cap: float) -> bool:
+        """Whether the condition of a sidetrack with that cap may fail by `error`."""
         if abs(error) * self.tolerance.denominator > magnitude * self.tolerance.numerator:
             return False
-        return abs(error) / self.denominator <= self.taken + self.caps[arc]
+        return abs(error) / self.denominator <= self.taken + cap
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,6 @@ class CostFunction:
         magnitudes = dict(zip(chains, values[len(chains) :], strict=True))
         leeway = Leeway(Fraction(allowance.tolerance), allowance.caps.tolist(), denominator)
         return cls(costs, magnitudes, leeway), denominator
-
-    def negligible(self, error: int, magnitude: int, arc: int) -> bool:
-        return not error or (self.leeway is not None and self.leeway.covers(error, magnitude, arc))
 
     def on(self, path: Path) -> int:
         arcs = set(path)
@@ -126,7 +123,7 @@ def equal_cost(dag: Dag, q: CostFunction, w: int) -> CommonCost | tuple[Path, Pa
         val = equal_cost(dag, corresponding, dag.tail_list[arc])
         if not isinstance(val, CommonCost):
             prefix = max(val, key=lambda path: abs(corresponding.on(path)))
-        elif q.negligible(val.value, val.magnitude, arc):
+        elif sweep.negligible(val.value, val.magnitude, arc):
             continue
         else:
             prefix = val.path(dag, dag.tail_list[arc])
@@ -139,7 +136,8 @@ def equal_cost(dag: Dag, q: CostFunction, w: int) -> CommonCost | tuple[Path, Pa
         other_cost, other_magnitude = sweep.constant(arc)
         if other_cost != cost:
             shared = sweep.shared_magnitudes(dag.head_list[arc], dag.head_list[first]).get((), 0)
-            if not q.negligible(other_cost - cost, magnitude + other_magnitude - 2 * shared, arc):
+            own = magnitude + other_magnitude - 2 * shared
+            if not sweep.negligible(other_cost - cost, own, arc):
                 return sweep.path_through(arc), sweep.path_through(first)
     return CommonCost(cost, magnitude, sweep)
 
@@ -187,6 +185,7 @@ class BackwardPass:
         self.entries: list[int] = []
         self._weights = dag.weights if isinstance(dag, LightestFirst) else None
         self._weight_to_w = {w: 0}
+        self._cap_to_w: dict[int, float] = {}  # every way to w has an arc with so large a cap
 
     def corresponding_instances(self) -> Iterator[tuple[int, CostFunction]]:
         """Each strongly basic arc a with its q^(a)."""
@@ -227,7 +226,17 @@ class BackwardPass:
         if weights := self._weights:
             onwards = {a: weights[a] + self._weight_to_w[self.dag.head_list[a]] for a in arcs}
             arcs.sort(key=onwards.__getitem__)
-            self._weight_to_w[self.dag.tail_list[arcs[0]]] = onwards[arcs[0]]
+            u = self.dag.tail_list[arcs[0]]
+            self._weight_to_w[u], self._cap_to_w[u] = onwards[arcs[0]], min(map(self._cap, arcs))
+
+    def _cap(self, arc: int) -> float:
+        own = self.q.leeway.caps[arc] if self.q.leeway else 0
+        return max(own, self._cap_to_w.get(self.dag.head_list[arc], 0))
+
+    def negligible(self, error: int, magnitude: int, arc: int) -> bool:
+        """Whether the condition of a sidetrack holds."""
+        leeway = self.q.leeway
+        return not error or (leeway is not None and leeway.covers(error, magnitude, self._cap(arc)))
 
     def _corresponding(self, arc: int) -> CostFunction:
         """q^(a)(B) = γ(B, v) + γ(B + a, v) − γ(B, u) (Definition 5, with its sign mended)."""
@@ -239,7 +248,7 @@ class BackwardPass:
         shared = self.shared_magnitudes(u, self.dag.head_list[arc])
         heads = self.dag.head_list
         before = {chain: x for chain, x in shared.items() if not chain or heads[chain[-1]] <= u}
-        return CostFunction(costs, _add(magnitudes, before, -2), self.q.leeway.after(arc))
+        return CostFunction(costs, _add(magnitudes, before, -2), self.q.leeway.after(self._cap(arc)))
 
     def constant(self, entry: int) -> tuple[int, int]:
         """The cost of the paths that come in by `entry` and then follow N, and its magnitude."""

@@ -6,14 +6,15 @@ Subtracting them leaves only squares and pairs that no simple path holds.
 """
 
 from collections import defaultdict
-from itertools import combinations_with_replacement, product
+from fractions import Fraction
+from itertools import chain, combinations, product
 
 import numpy as np
 
 from linearize.base.clock import Clock
-from linearize.base.scalars import Exact, ratio
+from linearize.base.scalars import ratio
 from linearize.decision.cycles.identities import Obstacle, Proof
-from linearize.decision.equations import Equations
+from linearize.decision.equations import check_time
 from linearize.model.cost_table import CostTable
 from linearize.model.digraph import Digraph
 
@@ -30,30 +31,50 @@ def turn_costs(
     if not np.all((v == x) | (y == u) | (u == x) | (v == y)):
         return None
     exact = pairs.costs.as_exact()
-    q = dict(zip(map(tuple, pairs.sets.tolist()), exact.values.tolist(), strict=True))
-    allowed = ratio(*noise.as_integer_ratio()) * exact.denominator
+    listed = zip(pairs.sets.tolist(), exact.values.tolist(), strict=True)
+    allowed = int(Fraction(noise) * exact.denominator)
 
-    weights: dict[tuple[int, ...], Exact] = defaultdict(int, {pair: -q[pair] for pair in q})
+    # Each pair is to be cancelled, unless the shares of its arcs take its place.
+    weights = defaultdict(int, {(e, f): -cost for (e, f), cost in listed})
     suspects = []
+    tails, heads = graph.tail_list, graph.head_list
     for vertex in range(1, graph.n - 1):
+        check_time(clock)
         entering, leaving = graph.entering.lists[vertex], graph.leaving.lists[vertex]
-        equations, u_turns = Equations(clock), []
+        turns, u_turns = {}, []
         for e, f in product(entering, leaving):
-            pair = min(e, f), max(e, f)
-            if graph.tail_list[e] == graph.head_list[f]:
+            pair = (e, f) if e < f else (f, e)
+            if tails[e] == heads[f]:
                 u_turns.append(pair)
-                continue
-            weights.pop(pair, None)
-            if abs(equations.add({e: 1, f: 1}, q.get(pair, 0)) or 0) > allowed:
-                suspects.append([entering, leaving])
-        share = defaultdict(int, equations.values)  # α and β
-        for pair in u_turns:
-            weights[pair] += sum(share[arc] for arc in pair)
-        for arcs in (entering, leaving):
-            for pair in combinations_with_replacement(arcs, 2):
-                weights[pair] -= sum(share[arc] for arc in set(pair))
+            else:
+                turns[pair] = -weights.pop(pair, 0)
+        share = _shares([*entering, *leaving], turns)
+        if any(abs(share[e] + share[f] - cost) > allowed for (e, f), cost in turns.items()):
+            suspects.append([entering, leaving])
+        for e, f in u_turns:
+            weights[e, f] += share[e] + share[f]
+        for e, f in chain(combinations(entering, 2), combinations(leaving, 2)):
+            weights[e, f] -= share[e] + share[f]
+        for e, cost in share.items():
+            weights[e, e] -= cost
     if suspects:
         return Obstacle(suspects)
-    scaled = {pair: ratio(int(weight), exact.denominator) for pair, weight in weights.items()}
+    scaled = {pair: ratio(weight, exact.denominator) for pair, weight in weights.items() if weight}
     costs = [-scaled.get((arc, arc), 0) for arc in range(graph.m)]
-    return Proof(costs, tuple((weight, pair) for pair, weight in scaled.items() if weight))
+    return Proof(costs, tuple((weight, pair) for pair, weight in scaled.items()))
+
+
+def _shares(arcs: list[int], turns: dict[tuple[int, int], int]) -> dict[int, int]:
+    """α and β, which add up to the cost on a spanning forest of the turns."""
+    share: dict[int, int] = {}
+    for root in arcs:
+        if root not in share:
+            share[root], known = 0, 0
+            while known < len(share):
+                known = len(share)
+                for (e, f), cost in turns.items():
+                    if e in share:
+                        share.setdefault(f, cost - share[e])
+                    elif f in share:
+                        share[e] = cost - share[f]
+    return share

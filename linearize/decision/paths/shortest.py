@@ -21,7 +21,7 @@ class NegativeCycle:
 def signed_distances(
     graph: Digraph, lengths: Sequence[Any], clock: Clock
 ) -> tuple[list[Any], list[int]] | NegativeCycle:
-    """As `Digraph.distances`, by Bellman and Ford. A cycle of negative length is returned instead."""
+    """As `Digraph.distances`, by Bellman and Ford; or else a cycle of negative length."""
     if isinstance(graph, Dag):
         return graph.distances(lengths)
     distance: list[Any] = [0] + [None] * (graph.n - 1)
