@@ -56,11 +56,12 @@ class Numbers:
         return [ratio(value, self.denominator) for value in values]
 
     def to_array(self) -> Array:
-        """`float64`; `int64` where no signed sum of the entries can overflow; else objects."""
+        """A new array of `float64`; of `int64` where no signed sum can overflow; or of objects."""
         if not self.exact:
             return self.values.astype(np.float64)
         if self.denominator == 1:
-            return with_headroom(self.values, int(np.count_nonzero(self.values)))
+            array = with_headroom(self.values, int(np.count_nonzero(self.values)))
+            return array.copy() if array is self.values else array
         return np.array(self.tolist(), dtype=object).reshape(self.values.shape)
 
     def as_floats(self) -> Floats:

@@ -9,7 +9,7 @@ from linearize.base.clock import Clock
 from linearize.decision import consecutive, gamma
 from linearize.decision.path_sizes import EPSILON, SLACK, Allowance, PathSizes, lightest_first
 from linearize.decision.paths.fitting import Misfit, fit, sidetracks_of, within
-from linearize.decision.paths.listing import path_batches
+from linearize.decision.paths.listing import has_at_most, path_batches
 from linearize.decision.paths.pricing import price
 from linearize.decision.paths.refuting import imbalance, worst_system
 from linearize.decision.two_paths import TwoPaths
@@ -33,10 +33,10 @@ def linearize(
     if not tolerance:
         return _by_form(dag, table, None, False, form)
     sizes = PathSizes.of(dag, table, tolerance)
-    in_floats = tolerance >= FLOATS_RESOLVE and _rounding_is_harmless(dag, sizes.with_all_terms)
+    in_floats = tolerance >= FLOATS_RESOLVE and _rounding_is_harmless(dag, sizes)
     if table.degree() < 2:
         return with_linear(dag, table, Numbers(np.zeros(dag.m, float if in_floats else np.int64)))
-    if len(dag.leaving.arcs) > FEW_PATHS or dag.count_paths() > FEW_PATHS:
+    if len(dag.leaving.arcs) > FEW_PATHS or not has_at_most(dag, FEW_PATHS):
         return _by_form(lightest_first(dag, sizes), table, sizes.allowance(), in_floats, form)
 
     # The error of a path is a sum of fewer than longest^d conditions, so these caps prove a yes.
@@ -75,11 +75,10 @@ def with_linear(graph: Digraph, table: CostTable, costs: Numbers) -> Numbers:
 
 def _rounding_is_harmless(dag: Dag, sizes: PathSizes) -> bool:
     """Whether arc costs that are added up in floats are right even on the smallest path."""
-    if not sizes.least:
-        return False
-    sums = float(dag.longest) ** (min(sizes.table.degree(), 2) + 1)
-    allowed = SLACK * min(sizes.tolerance, DOUBLE_TOLERANCE) * sizes.least
-    return EPSILON * sums * sizes.largest_term <= allowed
+    degree, whole = sizes.table.degree(), sizes.with_all_terms
+    rounding = EPSILON * dag.longest ** (min(degree, 2) + 1) * whole.largest_term
+    needed = rounding / (SLACK * min(sizes.tolerance, DOUBLE_TOLERANCE))
+    return (degree > 1 and needed < sizes.least) or needed < whole.least
 
 
 def _by_form(

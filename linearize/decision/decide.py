@@ -1,6 +1,7 @@
 """Is an instance linearizable?"""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from linearize.base.arrays import Ints, Numbers, pack
 from linearize.base.errors import InputError, TooLargeError, check_choice
@@ -8,6 +9,7 @@ from linearize.base.scalars import Exact, simplest
 from linearize.decision import acyclic
 from linearize.decision.cycles import search
 from linearize.decision.cycles.search import Answer, Linearization
+from linearize.decision.equations import OutOfTime
 from linearize.decision.evidence import Decision, confirmed, refuted, repeatable
 from linearize.decision.inquiry import Inquiry
 from linearize.decision.nonnegative import with_costs_from_zero
@@ -106,20 +108,26 @@ def exact_linearization(
 
     None means that there are none, or that none were found within the time and the memory.
     """
-    try:
-        costs = decide(instance, tolerance=0, time_limit=time_limit).costs
-    except TooLargeError:
-        return None
-    return None if costs is None else tuple(map(simplest, costs))
+    inquiry = Inquiry(instance, 0, time_limit)
+    with suppress(TooLargeError, OutOfTime):
+        # Loading the compiled form for a matrix takes longer than a few random systems do.
+        dense = costs_of(instance).without_factors().matrix is not None
+        found = linearize(inquiry, sample_first=dense)
+        if isinstance(found, Linearization):
+            costs = reduced_form(
+                inquiry.graph, nonbasic_arcs(inquiry.graph), found.costs, pack([0])
+            )
+            return tuple(map(simplest, costs.tolist()))
+    return None
 
 
-def linearize(inquiry: Inquiry, form: str = "auto") -> Answer:
+def linearize(inquiry: Inquiry, form: str = "auto", sample_first: bool = False) -> Answer:
     """Arc costs in no particular form, or the evidence that there are none."""
     if not isinstance(inquiry.graph, Dag):
         return search.linearize(inquiry, form)
     # Multiplying out a factor, or turning floats into fractions, takes longer than most nos do.
     given = costs_of(inquiry.instance)
-    costly = given.factors or (inquiry.tolerance == 0 and given.degree() > 1)
+    costly = sample_first or given.factors or (inquiry.tolerance == 0 and given.degree() > 1)
     if costly and form == "auto" and (violated := inquiry.refuter.search(_QUICK_ATTEMPTS)):
         return violated
     found = acyclic.linearize(inquiry.graph, inquiry.table, inquiry.tolerance, form)

@@ -248,7 +248,8 @@ class BackwardPass:
         shared = self.shared_magnitudes(u, self.dag.head_list[arc])
         heads = self.dag.head_list
         before = {chain: x for chain, x in shared.items() if not chain or heads[chain[-1]] <= u}
-        return CostFunction(costs, _add(magnitudes, before, -2), self.q.leeway.after(self._cap(arc)))
+        leeway = self.q.leeway.after(self._cap(arc))
+        return CostFunction(costs, _add(magnitudes, before, -2), leeway)
 
     def constant(self, entry: int) -> tuple[int, int]:
         """The cost of the paths that come in by `entry` and then follow N, and its magnitude."""

@@ -7,7 +7,6 @@ That bound tells which arcs are closed by a huge cost, and how large an error ea
 
 import math
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -16,7 +15,7 @@ import numpy as np
 
 from linearize.base.arrays import Floats, Ints, Numbers, add, magnitude
 from linearize.base.errors import CostError
-from linearize.base.threads import core_count
+from linearize.base.threads import ThreadPool, core_count
 from linearize.model.cost_table import DOUBLE_TOLERANCE, Block, CostTable
 from linearize.model.dag import Dag
 from linearize.model.digraph import Adjacency, Digraph, Path
@@ -94,9 +93,7 @@ class PathSizes:
     def largest_term(self) -> float:
         sizes = [magnitude(block.magnitudes().as_floats()) for block in self._blocks]
         if (matrix := self.table.matrix) is not None:
-            with ThreadPoolExecutor(core_count()) as pool:
-                halves = np.array_split(np.arange(self.graph.m), core_count())
-                sizes += pool.map(lambda rows: 2 * _largest_entry(matrix, rows), halves)
+            sizes.append(2 * _largest_entry(matrix))
         return float(max(sizes, default=0))
 
     @cached_property
@@ -152,13 +149,20 @@ def _consecutive_shares(graph: Digraph, table: CostTable) -> Floats:
     return shares
 
 
-def _largest_entry(matrix: Numbers, rows: Ints) -> float:
+def _largest_entry(matrix: Numbers) -> float:
     """In bands that stay in the cache between the two passes of `magnitude`."""
     if matrix.values.flags.f_contiguous:
         matrix = Numbers(matrix.values.T, matrix.denominator)
-    height = 1 + 2**16 // len(matrix.values)
-    bands = (matrix[first : first + height] for first in rows[::height])
-    return float(max((magnitude(band.as_floats()) for band in bands), default=0))
+    m, found = len(matrix.values), []
+    height = 1 + 2**16 // m
+
+    def scan(rows: slice) -> None:
+        for first in range(rows.start, rows.stop, height):
+            found.append(magnitude(matrix[first : first + height].as_floats()))
+
+    with ThreadPool(core_count()) as pool:
+        pool.divide(m, scan, least=1000)
+    return float(max(found))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,20 @@ from linearize.model.digraph import Digraph
 MOST_PATHS = 2**31  # so that a rank times a stride fits in 64 bits
 
 
+def has_at_most(dag: Dag, most: int) -> bool:
+    """Whether there are at most so many paths. Counting stops as soon as there are more."""
+    counts = [1] + [0] * (dag.n - 1)
+    for arc in dag.leaving.arcs.tolist():
+        counts[head := dag.head_list[arc]] += counts[dag.tail_list[arc]]
+        if counts[head] > most:
+            return False
+    return True
+
+
 def listed_paths(graph: Digraph, most: int) -> Ints | None:
     """All the paths, or None if there are more than `most`."""
     if isinstance(graph, Dag):
-        return next(path_batches(graph, most)) if graph.count_paths() <= most else None
+        return next(path_batches(graph, most)) if has_at_most(graph, most) else None
     paths = list(islice(simple_paths(graph), most + 1))
     return padded(paths) if len(paths) <= most else None
 

@@ -123,6 +123,15 @@ def test_identities_alone_prove_conservation_and_sets_that_no_path_can_hold(rng,
     oracle.assert_linearizes(graph, terms, decision.costs)
 
 
+def test_a_no_without_any_witness_comes_with_a_combination():
+    heads = {0: (1, 2, 3), 1: (4, 5), 2: (1, 3), 3: (4, 5), 4: (1, 2, 3, 5)}
+    graph = Graph([(tail, head) for tail in heads for head in heads[tail]])
+    instance = Instance(graph, terms={(0, 6): 1})
+    for decision in (decide(instance), decide_function(graph, instance.cost)):
+        assert decision.combination
+        assert_right(graph, instance.terms, decision)
+
+
 def honeycomb(side):
     """A two-way grid less every second vertical street, so that three streets meet at a vertex."""
     streets = [(u, v) for u, v in grid(side, side).arcs if v == u + 1 or sum(divmod(u, side)) % 2]

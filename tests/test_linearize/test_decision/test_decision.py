@@ -5,12 +5,18 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, strategies
+from hypothesis import given, settings, strategies
 from scipy import sparse
 
 from linearize import Graph, InputError, Instance, decide, equal_cost, grid, tournament
+from linearize.base.arrays import Numbers, pack
+from linearize.decision.path_sizes import Allowance
 from linearize.decision.screens import quadratic
+from linearize.decision.screens.dense import DensePairs
+from linearize.decision.screens.sparse import SparsePairs
 from linearize.model.graph import dag_of
+from linearize.model.in_tree import InTree
+from linearize.model.instance import costs_of
 from subspace import Subspace
 from tests import oracle
 from tests.examples import (
@@ -286,3 +292,40 @@ def test_a_violation_of_two_to_the_64_in_an_int64_matrix_is_found(cost):
     matrix[[0, 2, 1, 3], [2, 0, 3, 1]] = cost
     witness = decide(Instance(DIAMONDS, quadratic=matrix), form="compiled").witness
     assert abs(witness.violation) == 2**64
+
+
+def plain_screen(dag, matrix):
+    """The twin of both screens: the arcs that lack the property (π), and val along T."""
+    tree, pairs, units = InTree.of(dag), matrix + matrix.T, np.eye(dag.m, dtype=int)
+
+    def vector(path):
+        return units[list(path)].sum(axis=0)
+
+    lacking, val = set(), [0] * dag.m
+    potentials = np.array([vector(dag.path_to(v)) for v in range(dag.n)])
+    for arc in dag.leaving.arcs.tolist():
+        u = dag.tail_list[arc]
+        taken, left = (potentials[u] + vector(p) for p in (tree.path_by(arc), tree.path_from(u)))
+        val[arc] = taken @ matrix @ taken - (left @ matrix @ left if u else 0)
+        before = np.flatnonzero((dag.head >= 0) & dag.reaches[dag.head, u])
+        cycles = potentials[dag.tail[before]] + units[before] - potentials[dag.head[before]]
+        if (cycles @ pairs @ (taken - left)).any():
+            lacking.add(arc)
+    return lacking, val
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_the_screens_suspect_exactly_the_arcs_that_their_plain_twin_does(rng):
+    graph = untidy_graph(rng, 20, 50)
+    dag, matrix = dag_of(graph), potential_matrix(graph, rng.randrange(99))[0]
+    for _ in range(3):
+        matrix[tuple(rng.choices(range(dag.m), k=2))] += 1
+    np.fill_diagonal(matrix, 0)
+    lacking, val = plain_screen(dag, matrix)
+    tree, table = InTree.of(dag), costs_of(Instance(graph, quadratic=matrix))
+    for pairs in (DensePairs(dag, table.matrix), SparsePairs(tree, table.block(2).on_chains(dag))):
+        allowance = Allowance(1e-9, np.ones(dag.m))
+        suspicion, costs = pairs.screen(pairs.costs.values * 1.0, 0, allowance)
+        assert set(np.flatnonzero(suspicion)) == lacking
+        assert tree.reduced_form(Numbers(costs), pack([0])).tolist() == val
