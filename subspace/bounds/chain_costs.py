@@ -90,10 +90,8 @@ class ChainCosts:
         if table.matrix is None:
             pairs = chains(table.block(2)).as_matrix(m)
         else:
-            pairs = chain_sums(
-                numbering,
-                Numbers(given.values[numbering.arcs][:, numbering.arcs], given.denominator),
-            )
+            renumbered = given.values.take(numbering.arcs, axis=0).take(numbering.arcs, axis=1)
+            pairs = chain_sums(numbering, Numbers(renumbered, given.denominator))
         higher = (chains(table.block(size)) for size in range(3, table.order + 1))
         constant = simplest(table.constant().tolist()[0])
         return cls(
@@ -151,10 +149,21 @@ class ChainCosts:
 
     def _instance_with(self, parts: list[Part]) -> Instance:
         arcs, graph = self.numbering.arcs, self.numbering.graph
-        matrix: Array = np.zeros((len(graph.arcs),) * 2, self.pairs.values.dtype)
-        matrix[np.ix_(arcs, arcs)] = self.pairs.values
+        matrix = in_users_numbers(self.pairs.values, arcs, len(graph.arcs))
         parts = parts + [(arcs[block.sets], block.costs) for block in self.higher]
         return instance_from_parts(graph, parts, Numbers(matrix, self.pairs.denominator))
+
+
+def in_users_numbers(matrix: Array, arcs: Ints, count: int) -> Array:
+    """A matrix over the given arcs as one over all `count` arcs, with 0 for the others."""
+    number = np.zeros(count, np.int64)
+    number[arcs] = np.arange(len(arcs))
+    whole = np.zeros((count, count), matrix.dtype)
+    others = np.setdiff1d(np.arange(count), arcs)
+    for first in range(0, len(arcs), _BAND):  # gathering is much faster than scattering
+        whole[arcs[first : first + _BAND]] = matrix[first : first + _BAND].take(number, axis=1)
+    whole[:, others] = 0
+    return whole
 
 
 def chain_sums(numbering: ArcOrder, matrix: Numbers) -> Numbers:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from linearize.base.arrays import Numbers, add
+from linearize.base.arrays import Numbers, on_common_denominator
 from linearize.base.clock import Clock
 from linearize.base.scalars import Exact
 from linearize.decision.evidence import Identities
@@ -59,10 +59,10 @@ def less_slack(instance: Instance, slack: Instance) -> Instance:
     own, other = costs_of(instance), costs_of(slack)
     parts = [(block.sets, block.costs) for block in own.sparse_blocks()]
     parts += [(block.sets, -block.costs) for block in other.sparse_blocks()]
-    matrices = [m for m in (own.matrix, other.matrix and -other.matrix) if m is not None]
     matrix = None
-    if matrices:
-        total = add(*matrices)
-        matrix = Numbers(total.values.copy(), total.denominator)
+    if matrices := [m for m in (own.matrix, other.matrix) if m is not None]:
+        arrays, denominator = on_common_denominator(matrices, headroom=2)
+        difference = (arrays[0] if own.matrix else 0) - (arrays[-1] if other.matrix else 0)
+        matrix = Numbers(np.asarray(difference), denominator)
         np.fill_diagonal(matrix.values, 0)  # it is among the parts
     return instance_from_parts(instance.graph, parts, matrix, instance.order)

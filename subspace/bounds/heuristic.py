@@ -13,6 +13,8 @@ from subspace.bounds.chain_costs import ChainCosts
 from subspace.bounds.rounding import in_units
 
 _FINALISTS = 8
+_MARGINAL_STEPS = 8
+_SECONDS_PER_PAIR = 1e-7  # about twice what the narrowest beam takes
 _SHARE_OF_TIME = 0.3  # the beam narrows if it is about to take more of a time limit
 
 
@@ -30,9 +32,26 @@ def good_path(
     paths = [shortest]
     if gap and width:
         linear = in_units(costs.reduced_linear(), gap, 1e3)
-        pairs = in_units(costs.pairs, gap, 1e3).astype(np.float32)
-        paths += _beam(dag, linear, pairs, _suffix_marginals(dag, linear), width, clock)
+        if clock.remaining < _SECONDS_PER_PAIR * dag.m**2 or clock.stopped:
+            paths += _by_marginal_costs(costs, linear, gap, shortest)
+        else:
+            pairs = in_units(costs.pairs, gap, 1e3).astype(np.float32)
+            paths += _beam(dag, linear, pairs, _suffix_marginals(dag, linear), width, clock)
     return min((price(path), path) for path in map(numbering.users_path, paths))
+
+
+def _by_marginal_costs(costs: ChainCosts, linear: Floats, gap: Exact, path: Path) -> list[Path]:
+    """Paths that are shortest if each arc pays its pairs with the average of the paths before.
+
+    These are the steps of Frank and Wolfe. They read only a few rows and columns of the pairs.
+    """
+    paths, total = [], np.zeros(len(linear))
+    for count in range(1, _MARGINAL_STEPS + 1):
+        total += in_units(costs.pairs[list(path)], gap, 1e3).sum(axis=0)
+        total += in_units(costs.pairs[:, list(path)], gap, 1e3).sum(axis=1)
+        path = costs.numbering.dag.shortest_path((linear + total / count).tolist())[1]
+        paths.append(path)
+    return paths
 
 
 def _suffix_marginals(dag: Dag, linear: Floats) -> Array:

@@ -9,9 +9,11 @@ from linearize.base.arrays import Array, Floats, Ints, Numbers, magnitude, with_
 from linearize.base.scalars import Exact, Number, to_float
 from linearize.model.instance import Instance
 
+_CHUNK = 2**16
+
 
 def lowest_terms(numbers: Numbers) -> Numbers:
-    divisor = math.gcd(int(np.gcd.reduce(numbers.values, axis=None)), numbers.denominator)
+    divisor = _gcd(numbers.values, numbers.denominator)
     if divisor == 1 or not numbers.values.any():
         return numbers if divisor == 1 else Numbers(numbers.values)
     return Numbers(numbers.values // divisor, numbers.denominator // divisor)
@@ -19,10 +21,20 @@ def lowest_terms(numbers: Numbers) -> Numbers:
 
 def common_step(*parts: Numbers) -> Fraction:
     """The largest number of which all the given ones are whole multiples, or 1 if all are 0."""
-    steps = [Fraction(int(np.gcd.reduce(p.values, axis=None)), p.denominator) for p in parts]
+    steps = [Fraction(_gcd(p.values), p.denominator) for p in parts]
     steps = [step for step in steps if step]
     numerator = math.gcd(*(step.numerator for step in steps))
     return Fraction(numerator or 1, math.lcm(*(step.denominator for step in steps)))
+
+
+def _gcd(integers: Array, divisor: int = 0) -> int:
+    """Also of `divisor`. It is nearly always 1 after the first few entries."""
+    flat = integers.ravel()
+    for first in range(0, len(flat), _CHUNK):
+        divisor = math.gcd(divisor, int(np.gcd.reduce(flat[first : first + _CHUNK])))
+        if divisor == 1:
+            break
+    return divisor
 
 
 def power_of_two(size: Exact) -> Fraction:

@@ -7,11 +7,18 @@ path through R by z_R, which R then bears itself. The even split is Gilmore and 
 
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
-from linearize.base.arrays import Array, Numbers, add, magnitude, with_headroom
+from linearize.base.arrays import (
+    INT64_MAX,
+    Array,
+    Numbers,
+    add,
+    magnitude,
+    on_common_denominator,
+    with_headroom,
+)
 from linearize.base.limits import check_memory
 from linearize.model.cost_table import Block, Part
 from linearize.model.dag import Dag
@@ -21,19 +28,28 @@ from subspace.bounds.rounding import lowest_terms
 _BAND_ENTRIES = 2**22
 
 
-def split(costs: ChainCosts, shift: Numbers | None = None) -> ChainCosts:
+def split(costs: ChainCosts, shift: Numbers | None = None, compiled_from: int = 600) -> ChainCosts:
     """The same cost on every path, with no cost below 0 on two or more arcs.
 
-    The split is even, except that for e before f, `shift[e, f]` goes from e's share to f's.
+    The split is even, except that for e before f, `shift[e, f]` goes from e's share to f's. With
+    fewer arcs than `compiled_from`, NumPy is done before Numba has loaded.
     """
-    numbering = costs.numbering
-    costs = _split_higher(costs)
-    half = costs.pairs.times(Fraction(1, 2))
-    shares = Numbers(half.values + half.values.T, half.denominator)
-    if shift is not None:
-        moved = np.where(numbering.before, shift.values, 0)
-        shares = add(shares, Numbers(moved - moved.T, shift.denominator))
-    return _with_shares(costs, shares)
+    numbering, dag, costs = costs.numbering, costs.numbering.dag, _split_higher(costs)
+    moved = Numbers(np.zeros((0, 0), np.int64)) if shift is None else shift
+    (half, shifts), denominator = on_common_denominator(
+        [Numbers(costs.pairs.values, 2 * costs.pairs.denominator), moved], 2
+    )
+    largest = (magnitude(half) + magnitude(shifts)) * 4 * (dag.longest + 1)
+    if dag.m >= compiled_from and half.dtype != object and largest <= INT64_MAX:
+        from subspace.bounds.split_kernel import split_pairs
+
+        slack = np.zeros(half.shape, np.int64)
+        tables = (np.ascontiguousarray(table) for table in (numbering.before, half, shifts))
+        through = Numbers(split_pairs(dag.tail, dag.head, *tables, slack), denominator)
+        pairs = lowest_terms(Numbers(slack, denominator))
+        return replace(costs, linear=add(costs.linear, through), pairs=pairs)
+    shifts = np.zeros((), np.int64) if shift is None else np.where(numbering.before, shifts, 0)
+    return _with_shares(costs, Numbers(half + shifts + (half - shifts).T, denominator))
 
 
 def split_by_trees(costs: ChainCosts) -> ChainCosts:

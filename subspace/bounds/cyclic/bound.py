@@ -17,6 +17,7 @@ from linearize.decision.evidence import Identities
 from linearize.model.digraph import Path
 from linearize.model.instance import Instance, costs_of, instance_from_parts
 from subspace.bounds.ascent.tuning import best_shift, gap_per_pair
+from subspace.bounds.chain_costs import in_users_numbers
 from subspace.bounds.cyclic.annealing import CyclicAscent
 from subspace.bounds.cyclic.costs import CyclicCosts
 from subspace.bounds.cyclic.start import first_split_with_cycles
@@ -69,8 +70,7 @@ def _found(
     path = min(path, shortest, key=costs_of(instance).evaluate)
 
     rises = potentials[digraph.head] - potentials[digraph.tail]
-    matrix = np.zeros((m, m), np.int64)
-    matrix[np.ix_(arcs, arcs)] = np.triu(np.where(numbering.compatible, rises + rises.T, 0))
+    matrix = in_users_numbers(np.triu(np.where(numbering.compatible, rises + rises.T, 0)), arcs, m)
     constant = np.zeros((1, 0), np.int64), pack([costs.floor])
     linear = arcs[:, None], _exact(costs.linear, costs.unit)
     under = instance_from_parts(graph, [constant, linear], _exact(matrix, costs.unit))

@@ -113,7 +113,7 @@ class Problem(ABC, Generic[Costs]):
 
     def _cool_if(self, wanted: bool, pool: ThreadPool) -> bool:
         attempt = self._attempt
-        if wanted and not attempt.stopped:
+        if wanted and not attempt.stopped and attempt.proof is None:  # a proof holds one split
             share = 0.75 / (len(attempt.bounds) - self.part)
             schedule = attempt.settings.cooling[0]
             self._future_costs(self._anneal(self.costs, self._shift, schedule, share, pool))

@@ -10,8 +10,11 @@ from hypothesis import given, settings
 from scipy.optimize import linprog
 
 from linearize import Graph, InputError, Instance, TooLargeError, generate, grid, read
+from linearize.base.arrays import Numbers
 from subspace import Subspace, lower_bound
+from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.lp import best, program
+from subspace.bounds.split import split
 from tests import examples, oracle
 from tests.examples import seeds
 
@@ -100,6 +103,17 @@ def test_a_dense_matrix_and_its_terms_have_the_gilmore_lawler_bound(rng):
         bound = lower_bound(instance, "gl")
         assert bound.value == gilmore_lawler(graph, terms)
         assert_valid(graph, terms, bound)
+
+
+@given(seeds)
+@settings(max_examples=20)
+def test_the_compiled_split_is_the_plain_one(rng):
+    graph = rng.choice([examples.untidy_graph(rng), grid(5, 6)])
+    draw = np.random.default_rng(rng.getrandbits(32))
+    instance = Instance(graph, quadratic=draw.integers(-9, 10, (len(graph.arcs),) * 2))
+    costs = ChainCosts.of(ArcOrder(graph), instance)
+    shift = rng.choice([None, Numbers(draw.integers(-9, 10, costs.pairs.values.shape), 3)])
+    assert split(costs, shift, 0).as_instance() == split(costs, shift).as_instance()
 
 
 @pytest.mark.parametrize(("degree", "order"), [(2, 2), (2, 3), (3, 3)])
