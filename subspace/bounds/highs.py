@@ -9,7 +9,6 @@ from linearize.base.arrays import Floats
 from linearize.base.clock import Clock
 from linearize.base.progress import ProgressCallback
 
-_INTERIOR_ITERATIONS = 200  # it needs some tens, or else it has stalled
 _SIMPLEX_ITERATIONS_PER_LINE = 50  # for each row and each column
 _STATUSES = {
     highspy.HighsModelStatus.kOptimal: "optimal",
@@ -43,13 +42,14 @@ def load_program(
     return highs
 
 
-def run_highs(highs: Any, clock: Clock, report: ProgressCallback | None = None) -> str:
+def run_highs(highs: Any, clock: Clock, report: ProgressCallback | None = None, interior_iterations: int = 200) -> str:
     """Solve the linear program, which may have been changed since an earlier run.
 
     The result is `optimal`, `infeasible`, `unbounded`, `unbounded or infeasible`, `time-limit`,
     `interrupted`, or `HiGHS: ` and its own message. Where the interior point method fails, the
     simplex method takes over. Call this under `Clock.supervise`, which receives Ctrl-C.
     """
+    highs.setOptionValue("ipm_iteration_limit", interior_iterations)  # it needs some tens, or stalls
     status = _run_once(highs, clock, report)
     if status.startswith("HiGHS") and highs.getOptionValue("solver")[1] == "ipm":
         highs.clearSolver()
@@ -64,7 +64,6 @@ def _run_once(highs: Any, clock: Clock, report: ProgressCallback | None) -> str:
     lines = highs.getNumRow() + highs.getNumCol()
     most = min(2**31 - 1, 10_000 + _SIMPLEX_ITERATIONS_PER_LINE * lines)
     highs.setOptionValue("simplex_iteration_limit", most)
-    highs.setOptionValue("ipm_iteration_limit", _INTERIOR_ITERATIONS)
     highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)  # it adds up all runs
 
     def watch(event: Any) -> None:

@@ -21,6 +21,7 @@ from subspace.bounds.chain_costs import ArcOrder
 from subspace.bounds.rounding import in_units
 
 _COLD = 1e-6
+_FASTEST_COOLING = 0.945  # from one step to the next
 
 
 class BandedAscent(ABC):
@@ -70,10 +71,16 @@ class BandedAscent(ABC):
     def anneal(
         self, schedule: Schedule, time_used: Callable[[], float], pool: ThreadPool
     ) -> Iterator[float]:
-        """Follow the schedule, and yield the fraction done, which keeps up with `time_used()`."""
-        self._velocity[:], done = 0, 0.0
+        """Follow the schedule, and yield the fraction done, which keeps up with `time_used()`.
+
+        If time is too short to cool all the way, it ends warm. Momentum would ruin a faster fall.
+        """
+        self._velocity[:], done, temperature = 0, 0.0, 0.0
+        ratio = schedule.last / schedule.first
+        fastest = min(_FASTEST_COOLING, ratio ** (1 / schedule.steps))
         while done < 1 - 1e-9:
-            self.step(schedule.first * (schedule.last / schedule.first) ** done, schedule, pool)
+            temperature = max(schedule.first * ratio**done, fastest * temperature)
+            self.step(temperature, schedule, pool)
             done = max(done + 1 / schedule.steps, time_used())
             yield done
 

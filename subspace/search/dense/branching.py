@@ -51,9 +51,9 @@ def branch_and_bound(
             problems[-1].tune(pool, workers.slots())
         for problem in problems:
             elsewhere = attempt.incumbent.best[0]
-            if attempt.stopped or not search.finish(problem, _Place(elsewhere)):
-                return
-            attempt.raise_bound(problem.part, elsewhere)
+            if not attempt.stopped and search.finish(problem, _Place(elsewhere)):
+                attempt.raise_bound(problem.part, elsewhere)
+            problem.record()
 
 
 class _Search:

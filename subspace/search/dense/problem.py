@@ -37,23 +37,34 @@ class Problem(ABC, Generic[Costs]):
     It holds paths of one `part` of the attempt: all of them, or those that follow a prefix.
     """
 
+    tree: AnyTree
+    work: float = 0
     steps_per_pair: float  # of the search, in the time that one step of the ascent gives to a pair
 
     def __init__(self, costs: Costs, attempt: Attempt, part: int, shift: Array | None) -> None:
         self.costs: Costs = costs
         self.part, self._attempt, self._shift = part, attempt, shift
-        self.tree = self._build(self._future_costs(shift))
+        self._cooled_bound: Exact | None = None
+
+    def survey(self) -> None:
+        """Build the tree, and estimate its work."""
+        self.tree = self._build(self._future_costs(self._shift))
         self.work = self._sample(self.tree, 4)
-        self._record()
+        self.record()
 
     def tune(self, pool: ThreadPool, slots: int) -> None:
         """Tune the split, and then look for good paths, for as long as the search repays that.
 
         If the search is not likely to end, its bound matters, and the split is cooled for that.
         """
-        attempt, rounds, cooled = self._attempt, self._attempt.settings.tuning, False
+        attempt, rounds = self._attempt, self._attempt.settings.tuning
+        first_round = self.expense(rounds[0][0]) if rounds else 0
+        self._cool_if(3 * first_round > attempt.clock.remaining * _STEPS_PER_SECOND, pool)
+        if attempt.stopped:
+            return
+        self.survey()
         for (schedule, repaid), gain in zip(rounds, _TUNING_GAINS, strict=False):
-            cooled = cooled or self._cool_if(self._outlasts_limit(slots, gain), pool)
+            self._cool_if(self._outlasts_limit(slots, gain), pool)
             if self.work < repaid * self.expense(schedule) or attempt.stopped:
                 return
             shift = self._anneal(self.costs, self._shift, schedule, 1 / 3, pool)
@@ -62,10 +73,10 @@ class Problem(ABC, Generic[Costs]):
                 tree = self._build(future)
                 if (work := self._sample(tree, 8)) < self.work or not repaid:
                     self.tree, self.work, self._shift = tree, work, shift
-                    self._record()
+                    self.record()
         schedule, repaid = attempt.settings.cooling
         long = self.work > repaid * self.expense(schedule)
-        self._cool_if(not cooled and (long or self._outlasts_limit(slots, _TUNING_GAINS[-1])), pool)
+        self._cool_if(long or self._outlasts_limit(slots, _TUNING_GAINS[-1]), pool)
         width = 16
         while 30 * _STEPS_PER_WIDTH * width < self.work and width <= 1024:
             self.work = self._sample(self.tree, width)
@@ -92,6 +103,11 @@ class Problem(ABC, Generic[Costs]):
         self._offer(self.tree, found.take(complete))
         return found.take(~complete)
 
+    def record(self) -> None:
+        """Give the proof the split of the tree, unless the bound still rests on the cooled one."""
+        if self._cooled_bound is None or self._cooled_bound < self._attempt.bounds[self.part]:
+            self._record(self._shift, self.work)
+
     @abstractmethod
     def _build(self, future_costs: Array) -> AnyTree: ...
 
@@ -111,13 +127,16 @@ class Problem(ABC, Generic[Costs]):
     def _outlasts_limit(self, slots: int, gain: float) -> bool:
         return self.work / gain > self._attempt.clock.remaining * slots * _STEPS_PER_SECOND
 
-    def _cool_if(self, wanted: bool, pool: ThreadPool) -> bool:
+    def _cool_if(self, wanted: bool, pool: ThreadPool) -> None:
         attempt = self._attempt
-        if wanted and not attempt.stopped and attempt.proof is None:  # a proof holds one split
+        if wanted and self._cooled_bound is None and not attempt.stopped:
             share = 0.75 / (len(attempt.bounds) - self.part)
-            schedule = attempt.settings.cooling[0]
-            self._future_costs(self._anneal(self.costs, self._shift, schedule, share, pool))
-        return wanted
+            shift = self._anneal(self.costs, self._shift, attempt.settings.cooling[0], share, pool)
+            before, future = attempt.bounds[self.part], self.costs.future_costs(shift, attempt.temperature_unit)
+            self._cooled_bound = self._bound(future)
+            if self._cooled_bound > before:
+                self._record(shift, math.inf)
+                attempt.raise_bound(self.part, self._cooled_bound)
 
     def _anneal(
         self, costs: Costs, shift: Array | None, schedule: Schedule, share: float, pool: ThreadPool
@@ -141,11 +160,10 @@ class Problem(ABC, Generic[Costs]):
                 path = self.costs.arcs[list(tree.path(node))].tolist()
                 self._attempt.offer((*self.costs.prefix, *path))
 
-    def _record(self) -> None:
+    def _record(self, shift: Array | None, work: float) -> None:
         costs, attempt = self.costs, self._attempt
-        if attempt.proof is not None and self._shift is not None:
-            unit = attempt.temperature_unit
-            attempt.proof.tuned(costs.prefix, costs.arcs, self._shift, unit, self.work)
+        if attempt.proof is not None and shift is not None:
+            attempt.proof.tuned(costs.prefix, costs.arcs, shift, attempt.temperature_unit, work)
 
 
 class AcyclicProblem(Problem[Quantised]):
@@ -161,7 +179,9 @@ class AcyclicProblem(Problem[Quantised]):
             shift = shift[costs.numbering.arcs].take(costs.numbering.arcs, axis=1)
         with ThreadPool(1) as alone:  # the other threads are searching
             shift = self._anneal(costs, shift, attempt.settings.retuning[0], 1 / 3, alone)
-        return AcyclicProblem(costs, attempt, shift)
+        problem = AcyclicProblem(costs, attempt, shift)
+        problem.survey()
+        return problem
 
     def _build(self, future_costs: Array) -> AnyTree:
         return build_tree(self.costs, future_costs)

@@ -24,7 +24,7 @@ class Settings:
     retuning: tuple[Schedule, float] = Schedule(60, 0.07, 0.035, 1, 0.93), 1.5
     retuning_depth: int = 20
     # The same for cooling the split, which gives the search nothing but an early bound.
-    cooling: tuple[Schedule, float] = Schedule(300, 0.1, 0.001, 0.5, 0.95), 30
+    cooling: tuple[Schedule, float] = Schedule(300, 0.25, 0.002, 0.5, 0.95), 30
     frontier: int = 20_000  # the most nodes that are opened in the order of their bounds
     slice_size: tuple[int, int] | None = None  # in steps and nodes; by default the workers choose
     patience: int = (

@@ -7,12 +7,17 @@ from itertools import combinations
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy import sparse
 from scipy.optimize import linprog
 
 from linearize import Graph, InputError, Instance, TooLargeError, generate, grid, read
 from linearize.base.arrays import Numbers
+from linearize.base.clock import Clock
 from subspace import Subspace, lower_bound
 from subspace.bounds.chain_costs import ArcOrder, ChainCosts
+from subspace.bounds.by_split import bound_by_split
+from subspace.bounds.found import Request
+from subspace.bounds.highs import load_program, run_highs
 from subspace.bounds.lp import best, program
 from subspace.bounds.split import split
 from tests import examples, oracle
@@ -215,6 +220,46 @@ def test_a_time_limit_is_reported_and_leaves_a_valid_bound(method):
     assert bound.status == "time-limit"
     assert bound.value >= lower_bound(instance, "gl").value
     assert_valid(instance.graph, instance.terms, bound)
+
+
+class Ticking(Clock):
+    """Each look at it takes a second, so that a limit allows a known number of steps."""
+
+    looks = 0
+
+    @property
+    def used(self):
+        self.looks += 1
+        return self.looks
+
+
+@pytest.mark.parametrize(("method", "order"), [("ascent", 2), ("lp", 2), ("lp", 3)])
+def test_a_method_that_is_cut_short_has_most_of_the_best_bound(method, order):
+    instance = generate(grid(9, 9))
+    gl, best_bound = (lower_bound(instance, each).value for each in ("gl", "ascent"))
+    found = bound_by_split(instance, Request(method, order, None, 1, Ticking(300), lambda _: None))
+    assert found.status == "time-limit"
+    assert found.value - gl > 0.8 * (best_bound - gl)
+
+
+def test_a_program_on_which_the_interior_point_method_stalls_is_solved():
+    options = {"solver": "ipm", "presolve": "off", "ipm_optimality_tolerance": 1e-12}
+    ones, matrix = np.ones(2), sparse.csr_array([[1, 2], [3, 1]])
+    highs = load_program(ones, (0 * ones, 9 * ones), matrix, (ones, 9 * ones), **options)
+    assert run_highs(highs, Clock(0)) == "time-limit"
+    assert highs.getRunTime() == 0
+    assert run_highs(highs, Clock(None), interior_iterations=1) == "optimal"
+    assert highs.getOptionValue("solver")[1] == "simplex"
+    assert highs.getInfo().objective_function_value == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_lp_ends_on_costs_that_are_nine_digits_apart(seed):
+    rng = random.Random(seed)
+    graph = examples.untidy_graph(rng, 7, 9)
+    terms = examples.random_terms(rng, graph, 2, 1)
+    terms = {s: v * rng.choice([1, 1, 1, 10**9]) for s, v in terms.items()}
+    assert_valid(graph, terms, lower_bound(Instance(graph, terms=terms), "lp"))
 
 
 @pytest.mark.parametrize("method", ["ascent", "lp"])
