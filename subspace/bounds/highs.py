@@ -42,14 +42,18 @@ def load_program(
     return highs
 
 
-def run_highs(highs: Any, clock: Clock, report: ProgressCallback | None = None, interior_iterations: int = 200) -> str:
+def run_highs(
+    highs: Any, clock: Clock, report: ProgressCallback | None = None, interior_iterations: int = 200
+) -> str:
     """Solve the linear program, which may have been changed since an earlier run.
 
     The result is `optimal`, `infeasible`, `unbounded`, `unbounded or infeasible`, `time-limit`,
     `interrupted`, or `HiGHS: ` and its own message. Where the interior point method fails, the
     simplex method takes over. Call this under `Clock.supervise`, which receives Ctrl-C.
     """
-    highs.setOptionValue("ipm_iteration_limit", interior_iterations)  # it needs some tens, or stalls
+    highs.setOptionValue(
+        "ipm_iteration_limit", interior_iterations
+    )  # it needs some tens, or stalls
     status = _run_once(highs, clock, report)
     if status.startswith("HiGHS") and highs.getOptionValue("solver")[1] == "ipm":
         highs.clearSolver()

@@ -132,7 +132,10 @@ class Problem(ABC, Generic[Costs]):
         if wanted and self._cooled_bound is None and not attempt.stopped:
             share = 0.75 / (len(attempt.bounds) - self.part)
             shift = self._anneal(self.costs, self._shift, attempt.settings.cooling[0], share, pool)
-            before, future = attempt.bounds[self.part], self.costs.future_costs(shift, attempt.temperature_unit)
+            before, future = (
+                attempt.bounds[self.part],
+                self.costs.future_costs(shift, attempt.temperature_unit),
+            )
             self._cooled_bound = self._bound(future)
             if self._cooled_bound > before:
                 self._record(shift, math.inf)

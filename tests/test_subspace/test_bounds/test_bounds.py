@@ -14,8 +14,8 @@ from linearize import Graph, InputError, Instance, TooLargeError, generate, grid
 from linearize.base.arrays import Numbers
 from linearize.base.clock import Clock
 from subspace import Subspace, lower_bound
-from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.by_split import bound_by_split
+from subspace.bounds.chain_costs import ArcOrder, ChainCosts
 from subspace.bounds.found import Request
 from subspace.bounds.highs import load_program, run_highs
 from subspace.bounds.lp import best, program
