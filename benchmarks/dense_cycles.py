@@ -96,11 +96,18 @@ def peer(name: str, rlt: bool) -> str:
 def main() -> None:
     for side in (8, 20, 26):
         show(f"two-way grid {side}x{side}, costs from 1 to 10", solving, "from 1 to 10", side)
-    for kind in ("ends inside the grid", "floats from 0 to 1", "skewed", "a fifth of the arcs closed"):
+    for kind in (
+        "ends inside the grid",
+        "floats from 0 to 1",
+        "skewed",
+        "a fifth of the arcs closed",
+    ):
         show(f"two-way grid 16x16, {kind}", solving, kind, 16)
     show("complete graph of 40 vertices", solving, "complete", 20)
     show("bounds, two-way grid 6x6", bounds, 6, ("gl", "lp", "ascent"))
     show("bounds, two-way grid 12x12", bounds, 12, ("gl", "ascent"))
     for name in ("SCIP", "CP-SAT"):
         for rlt in (False, True):
-            show(f"two-way grid 8x8, seed 0, {name}, {'RLT' if rlt else 'products'}", peer, name, rlt)
+            show(
+                f"two-way grid 8x8, seed 0, {name}, {'RLT' if rlt else 'products'}", peer, name, rlt
+            )

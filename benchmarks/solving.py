@@ -10,8 +10,8 @@ from linearize import Graph, Instance, generate, grid, par, read
 from linearize.base.clock import Clock
 from subspace import solve
 from subspace.bounds.incumbent import Incumbent
-from subspace.search.dense.driver import Resources, search_dense
-from subspace.search.dense.settings import Settings
+from subspace.search.dense.driver import search_dense
+from subspace.search.dense.settings import Resources, Settings
 
 SEEDS = (0, 1, 2)
 

@@ -29,7 +29,7 @@ def bound_by_split(instance: Instance, request: Request) -> Found:
         return _by_program(instance, request)
     triples = request.method == "ascent" and request.order >= 3
     triples = triples and tunes_triples(instance, request.order_given)
-    clock, began = request.clock, request.clock.used
+    clock = request.clock
     with stage("Splitting the costs"):
         first = first_split(instance, clock, StartOptions(BEAM, rounding=True))
         if first.rounding_matters and not clock.stopped:
@@ -37,7 +37,7 @@ def bound_by_split(instance: Instance, request: Request) -> Found:
     costs, status = first.costs, "finished"
     if request.method == "ascent" and not meets(instance, first.floor, first.path):
         request.record(first.floor)
-        costs, status = ascend(costs, first.gap, len(first.path), request.effort(began))
+        costs, status = ascend(costs, first.gap, len(first.path), request.effort(first.seconds))
         if triples:
             first, status = ascend_triples(
                 instance, first, costs, clock, request.threads, request.record
@@ -54,6 +54,7 @@ def _by_program(instance: Instance, request: Request) -> Found:
     with stage("Splitting the costs"):
         given = ChainCosts.of(ArcOrder(exact.graph), exact)
         even = split(given)
+        effort = request.effort(clock.used - began)
         cost, path = good_path(even, costs_of(exact).evaluate, BEAM, clock)
     if request.family is not None:
         costs, status = best_in_span(exact, given, request.family, clock)
@@ -63,7 +64,7 @@ def _by_program(instance: Instance, request: Request) -> Found:
     del given
     request.record(even.bound())
     # The program gives little until it ends, so the ascent provides for an early stop.
-    gap, tuned, effort = cost - even.bound(), even, request.effort(began)
+    gap, tuned = cost - even.bound(), even
     if count_variables(exact.graph, request.order) > _QUICK_PROGRAM:
         tuned = ascend(even, gap, len(path), effort)[0]
     costs, status = best_rewriting(even, gap, request.order, clock)

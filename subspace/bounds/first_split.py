@@ -38,6 +38,7 @@ class FirstSplit:
     floor: Exact  # no path costs less
     path: Path
     path_cost: Exact  # in the user's instance
+    seconds: float  # that it took to lower and split the costs
 
     @property
     def gap(self) -> Exact:
@@ -79,6 +80,7 @@ def first_split(instance: Instance, clock: Clock, options: StartOptions) -> Firs
     ceiling = min(largest, _GUESS * terms.typical or largest)
     nearly_linearizable = not instance.exact and table.degree() == 2 and decide(instance)
     while True:
+        began = clock.used
         exact, error = terms.lowered(ceiling, rounding)
         given = ChainCosts.of(numbering, exact)
         step, costs = given.step(), split(given)
@@ -86,6 +88,7 @@ def first_split(instance: Instance, clock: Clock, options: StartOptions) -> Firs
             costs = max(costs, split_by_trees(given), key=ChainCosts.bound)
         del given
         floor, shortest = costs.shortest_path()
+        seconds = clock.used - began
         announce(floor, numbering.users_path(shortest))
         paths.append(good_path(costs, table.evaluate, beam, clock))
         cost, path = min(paths)
@@ -93,5 +96,5 @@ def first_split(instance: Instance, clock: Clock, options: StartOptions) -> Firs
         if needed <= ceiling <= _WORTH_LOWERING * needed or clock.stopped:
             step = step if needed <= ceiling and not error else 0
             error *= (len(path) + 1) ** max(2, table.degree())
-            return FirstSplit(exact, costs, error, step, floor, path, cost)
+            return FirstSplit(exact, costs, error, step, floor, path, cost, seconds)
         ceiling = needed

@@ -41,9 +41,9 @@ class Request:
     record: Callable[[Exact], None]
     order_given: bool = False  # by the user, and not taken from the instance
 
-    def effort(self, began: float) -> Effort:
-        """For the ascent. Making its result exact takes about as long as the work since `began`."""
-        reserve = max(0.0, self.clock.used - began - _OVERRUN_SECONDS)
+    def effort(self, split_seconds: float) -> Effort:
+        """For the ascent. Making its result exact takes about twice as long as a split."""
+        reserve = max(0.0, 2 * split_seconds - _OVERRUN_SECONDS)
         return Effort(self.clock, self.threads, self.record, reserve)
 
 

@@ -28,8 +28,8 @@ class Rates(NamedTuple):
 def soft_min(a: np.float32, b: np.float32, temperature: np.float32) -> np.float32:
     """−T·log(e^(−a/T) + e^(−b/T)) within 0.02·T, by a polynomial, which vectorises."""
     near = max(_single(1) - abs(a - b) * (_single(1 / 5.545) / temperature), _single(0))
-    near *= near
-    return _single(min(a, b) - _single(0.693) * temperature * near * near)
+    square = near * near
+    return min(a, b) - _single(0.693) * temperature * square * square
 
 
 @compiled_for_speed

@@ -32,7 +32,7 @@ def bound_with_cycles(instance: Instance, request: Request) -> Found:
         raise InputError(
             f"the graph has cycles, and a bound {cause} needs an acyclic one; leave that option out"
         )
-    clock, began = request.clock, request.clock.used
+    clock = request.clock
     with stage("Splitting the costs"):
         first, costs = first_split_with_cycles(instance, clock, StartOptions(BEAM, rounding=True))
         if first.rounding_matters and not clock.stopped:
@@ -47,7 +47,7 @@ def bound_with_cycles(instance: Instance, request: Request) -> Found:
 
         program.check_fits(costs)
     shift, status = best_shift(
-        lambda: CyclicAscent(costs, unit, None), costs.floor, unit, request.effort(began)
+        lambda: CyclicAscent(costs, unit, None), costs.floor, unit, request.effort(first.seconds)
     )
     shifts: list[Array | None] = [shift]
     if request.method == "lp":

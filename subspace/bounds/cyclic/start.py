@@ -24,6 +24,7 @@ def first_split_with_cycles(
     numbering, crude = CyclicOrder(instance), terms.crude_bound()
     forward_options = options._replace(announce=lambda _, path: options.announce(crude, path))
     first = first_split(numbering.forward_part(instance), clock, forward_options)
+    began = clock.used
     costs = CyclicCosts.of(numbering, first.lowered, first.path_cost)
-    floor = costs.bound(costs.potentials())
-    return replace(first, floor=min(floor, first.floor), step=first.step and costs.step), costs
+    floor, step = min(costs.bound(costs.potentials()), first.floor), first.step and costs.step
+    return replace(first, floor=floor, step=step, seconds=clock.used - began), costs

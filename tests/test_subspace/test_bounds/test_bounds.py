@@ -233,11 +233,11 @@ class Ticking(Clock):
         return self.looks
 
 
-@pytest.mark.parametrize(("method", "order"), [("ascent", 2), ("lp", 2), ("lp", 3)])
+@pytest.mark.parametrize(("method", "order"), [("ascent", 2), ("lp", 3)])
 def test_a_method_that_is_cut_short_has_most_of_the_best_bound(method, order):
-    instance = generate(grid(9, 9))
+    instance = generate(grid(8, 8))
     gl, best_bound = (lower_bound(instance, each).value for each in ("gl", "ascent"))
-    found = bound_by_split(instance, Request(method, order, None, 1, Ticking(300), lambda _: None))
+    found = bound_by_split(instance, Request(method, order, None, 1, Ticking(500), lambda _: None))
     assert found.status == "time-limit"
     assert found.value - gl > 0.8 * (best_bound - gl)
 

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 
 from linearize import Graph, InputError, Instance, generate, grid, two_way
 from linearize.base.clock import Clock
-from subspace.bounds.by_split import Request, bound_by_split
+from subspace.bounds.by_split import bound_by_split
 from subspace.bounds.first_split import accepts
+from subspace.bounds.found import Request
 from subspace.search.dense.settings import Settings
 from tests import examples, oracle
 from tests.examples import seeds

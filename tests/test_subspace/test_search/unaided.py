@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 from linearize.base.clock import Clock
 from subspace.bounds.incumbent import Incumbent
-from subspace.search.dense.driver import Resources, search_dense
-from subspace.search.dense.settings import Settings
+from subspace.search.dense.driver import search_dense
+from subspace.search.dense.settings import Resources, Settings
 
 # No heuristic finds the optimum first, the split is always tuned, and slices are tiny.
 UNAIDED = Settings(
