@@ -1,9 +1,11 @@
 """What a node of a proof has to show: that no allowed path on its arcs costs `most` or less."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from heapq import nsmallest
 from typing import Self
 
 import numpy as np
@@ -74,6 +76,16 @@ class Case:
         for a in self.arcs:
             ends[a] = graph.tail[a], graph.head[a]
         return LiveGraph(ends, 0, graph.sink)
+
+    def counting_bound(self) -> Exact:
+        """As if the sets on the longest path were the most negative ones of each size."""
+        negative: dict[int, list[Exact]] = defaultdict(list)
+        for arcs, cost in self.terms.items():
+            if cost.numerator < 0 and arcs:
+                negative[len(arcs)].append(cost)
+        length = self.graph.longest() if negative else 0
+        least = (nsmallest(math.comb(length, size), costs) for size, costs in negative.items())
+        return self.terms.get((), 0) + sum(map(sum, least))
 
     def is_group(self, arcs: Collection[int]) -> bool:
         """Whether it is plain that a path holds at most one of these remaining arcs."""

@@ -27,7 +27,8 @@ from subspace.checker.search import Split, check_by_search
 
 def check_proof(whole: Case, nodes: Sequence[Mapping[str, Any]]) -> None:
     """The nodes are in preorder, and a node with a `split` has two children."""
-    waiting: list[tuple[Case | None, Arcs]] = [(whole, ())]
+    root = None if whole.counting_bound() > whole.most else whole
+    waiting: list[tuple[Case | None, Arcs]] = [(root, ())]  # None stands for a settled case
     for number, node in enumerate(track(nodes, "Checking the proof")):
         if not waiting:
             raise FalseClaim(f"node {number} of the proof has no parent")

@@ -5,11 +5,9 @@ bound on the true costs. A path that is not cut off is priced exactly.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from heapq import nsmallest
 
 import numpy as np
 
@@ -50,7 +48,7 @@ def check_by_search(case: Case, splits: Sequence[Split]) -> None:
                 f"the split after {listed(split.prefix)} lacks one shift for each pair"
             )
     graph = case.remaining_graph()
-    if not graph.tail or _counting_bound(case.terms, graph.longest()) > case.most:
+    if not graph.tail:
         return
     terms, is_live = dict(case.terms), frozenset(graph.tail).issuperset
     for square in case.squares:
@@ -66,15 +64,6 @@ def check_by_search(case: Case, splits: Sequence[Split]) -> None:
     room = case.most - _make_nonnegative(graph, terms)
     if room >= 0:
         _Search(case, graph, terms, room).run({split.prefix: split for split in splits})
-
-
-def _counting_bound(terms: Polynomial, length: int) -> Exact:
-    """As if the sets on the longest path were the most negative ones of each size."""
-    negative: dict[int, list[Exact]] = defaultdict(list)
-    for arcs, cost in terms.items():
-        if cost.numerator < 0 or not arcs:
-            negative[len(arcs)].append(cost)
-    return sum(sum(nsmallest(math.comb(length, k), costs)) for k, costs in negative.items())
 
 
 def _make_nonnegative(graph: LiveGraph, terms: Polynomial) -> Exact:
