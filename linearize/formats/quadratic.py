@@ -14,15 +14,15 @@ from linearize.formats.options import Options, option
 from linearize.formats.parsing.text import read_text
 from linearize.formats.tables.keys import ArcKeys
 from linearize.formats.tables.pair_table import PairList, parse_pair_table
-from linearize.formats.tables.sheet import Sheet
+from linearize.formats.tables.sheet import Sheet, is_table
 from linearize.model.cost_table import Part
 from linearize.model.graph import Graph
 from linearize.model.instance import Instance, instance_from_parts
 
 
-def read_quadratic(path: FileName, is_table: bool, keys: ArcKeys, options: Options) -> Instance:
+def read_quadratic(path: FileName, keys: ArcKeys, options: Options) -> Instance:
     """The costs of pairs in a table or in a file of arrays."""
-    if is_table:
+    if is_table(path):
         sheet = Sheet(read_text(path, options.encoding), options.decimal)
         found = parse_pair_table(path, sheet, keys, options)
     else:

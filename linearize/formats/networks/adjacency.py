@@ -1,6 +1,7 @@
 """An adjacency matrix in a CSV file. Its arcs are numbered row by row."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,19 +27,19 @@ def labelled_adjacency(path: FileName, sheet: Sheet, options: Options) -> Keyed 
     down = [cells[0] for _, cells in body]
     cornered = not first[0] or (first[0] not in down and not is_number(first[0]))  # R has none
     across = first[cornered:]
+    from_r = not first[0] and [f"V{label}" for label in down] == across[: len(down)]
+    across = [label.removeprefix("V") for label in across] if from_r else across
     shared = len(set(down) & set(across))
     if first[0]:  # without the empty corner, only a perfect match tells it from an arc list
-        whole = shared == len(down) and (
-            shared == len(across) or len(sheet.preview) == MAX_PREAMBLE
-        )
+        rows = len(down) if len(sheet.preview) == MAX_PREAMBLE else len(across)
         wide = cornered or any(len(cells) > len(across) for _, cells in body)
         numeric = all(_is_entry(cell) for _, cells in body for cell in cells[1:])
-        if not (shared > 2 and whole and wide and numeric):
+        if not (2 < shared == len(down) == rows and wide and numeric):
             return None
     elif 2 * shared <= min(len(down), len(across)):
         return None
     table = MatrixTable(sheet, line, len(across) + 1, labelled=True, blank="inf")
-    return _instance(path, table.read(header=True), options)
+    return _instance(path, replace(table.read(header=True), across=across), options)
 
 
 def plain_adjacency(path: FileName, sheet: Sheet, options: Options) -> Keyed | None:
@@ -62,7 +63,9 @@ def plain_adjacency(path: FileName, sheet: Sheet, options: Options) -> Keyed | N
         )
     if cells.count == width and all(map(_is_entry, first)):
         return _instance(path, cells.read(header=False), options)
-    if cells.count == width + 1 and len(set(first)) == width and _are_labels(first):
+    # Without the empty diagonal, it could be a table of links whose headings are unknown.
+    headed = len(set(first)) == width and _are_labels(first) and _has_empty_diagonal(table[1:])
+    if cells.count == width + 1 and headed:
         return _instance(path, cells.read(header=True), options)
     return None
 

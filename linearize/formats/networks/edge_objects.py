@@ -35,9 +35,10 @@ def has_edge_objects(document: Any) -> bool:
 
 def read_edges(path: FileName, document: Any, options: Options) -> Keyed:
     """Costs may stand on the edges, and under the keys of an instance file or in `objective`."""
-    document = document if isinstance(document, dict) else {"edges": document}
-    if document.get("format") == FORMAT:
+    document = {"edges": document} if isinstance(document, list) else document
+    if not has_edge_objects(document):  # an instance file, whose arcs are to run both ways
         check_format(document, FORMAT, VERSION)
+        check_keys(document, _KNOWN)
     edges, ends = _edge_records(document)
     if unused := [key for key in document if key not in _KNOWN]:
         note(path, f"these keys are not used: {quote(unused, 200)[1:-1]}")

@@ -85,15 +85,19 @@ def line_at(text: str, position: int) -> str:
     return "line " + str(text.count("\n", 0, position) + 1)
 
 
-def extension_of(path: FileName, what: str, extensions: tuple[str, ...]) -> str:
-    """The extension in lower case, before any packing, if it is among `extensions`."""
+def extension(path: FileName) -> str:
+    """The extension in lower case, before any packing."""
     name = Path(Path(path).name.lower())
-    extension = Path(name.stem).suffix if name.suffix in PACKINGS else name.suffix
-    if extension not in extensions:
+    return Path(name.stem).suffix if name.suffix in PACKINGS else name.suffix
+
+
+def extension_of(path: FileName, what: str, extensions: tuple[str, ...]) -> str:
+    """The `extension` of a file that is to hold `what`, if it is among `extensions`."""
+    if extension(path) not in extensions:
         raise FileError(
             f"{path}: the extension does not name a format for {what}; use {', '.join(extensions)}"
         )
-    return extension
+    return extension(path)
 
 
 def check_size(size: int) -> None:

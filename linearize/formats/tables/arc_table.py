@@ -21,7 +21,7 @@ from linearize.formats.tables.sheet import Sheet, heading_key, is_number, is_tex
 from linearize.model.instance import Instance, instance_from_parts
 
 _SOURCE, _SINK, _ARCS = "pathsource", "pathsink", "arcs"  # the columns that `write` adds
-_SET = re.compile(r"\[(?![^\]]*[0-9]{19})[ 0-9]*+\]")
+_NO_SET = re.compile(r"\n(?!\[(?>(?: *+[0-9]{1,18}+(?![0-9]))*) *+\]\n|\Z)")
 _REMEDY = "start with a header such as tail,head,cost"
 
 
@@ -51,8 +51,9 @@ def read_arc_table(path: FileName, sheet: Sheet, layout: ArcListLayout, options:
         rows = Rows(rows.lines, rows.columns[: len(columns.wanted)])
         if any(listed):
             terms.add(rows, cells, listed)
-            rows = _chosen_rows(rows, [not cell for cell in listed])
-        if rows.lines:
+            if not all(listed):
+                reader.add(_chosen_rows(rows, [not cell for cell in listed]))
+        else:
             reader.add(rows)
     links = reader.links()
     _check_first_row(layout, links)
@@ -108,7 +109,7 @@ class _TermRows:
         at = np.flatnonzero(list(map(bool, listed)))
         texts = ["0"] * len(listed) if self._cost is None else cells[self._cost]
         costs, infinite = self._sheet.costs(texts, rows.place)
-        terms = Rows([rows.lines[row] for row in at.tolist()], [list(filter(None, listed))])
+        terms = Rows(list(compress(rows.lines, listed)), [list(filter(None, listed))])
         for chosen, sets in _listed_sets(terms):
             self.batches.append((sets, costs[at[chosen]], np.isin(at[chosen], infinite)))
             if sets.size:
@@ -130,12 +131,13 @@ class _TermRows:
 def _listed_sets(terms: Rows) -> Iterator[tuple[Ints, Ints]]:
     """The cells of the only column, such as [0 2], grouped as `by_size` does."""
     (cells,) = terms.columns
-    if not all(map(_SET.fullmatch, cells)):
-        row = next(i for i, cell in enumerate(cells) if not _SET.fullmatch(cell))
+    text = "\n".join(["", *cells, ""])
+    if _NO_SET.search(text) or text.count("\n") != len(cells) + 1:
+        row = next(i for i, c in enumerate(cells) if "\n" in c or _NO_SET.search(f"\n{c}\n"))
         raise FileError(
             f"{terms.place(row)}: {quote(cells[row])} is not a list of arcs; write it like [0 2]"
         )
-    numbers = np.fromstring("".join(cells).replace("[", " ").replace("]", " -1"), np.int64, sep=" ")
+    numbers = np.fromstring(text.replace("[", " ").replace("]", " -1"), np.int64, sep=" ")
     sizes = np.diff(np.flatnonzero(numbers < 0), prepend=-1) - 1
     return by_size(sizes, numbers[numbers >= 0])
 
@@ -148,7 +150,8 @@ def _chosen_rows(rows: Rows, chosen: list[bool]) -> Rows:
 def _check_ends(
     rows: Rows, tails: Sequence[str], heads: Sequence[str], listed: Sequence[str]
 ) -> None:
-    if all(tails) and all(heads) and not any(listed):
+    only_arcs = all(tails) and all(heads) and not any(listed)
+    if only_arcs or (listed and all(listed) and not any(tails) and not any(heads)):
         return
     is_term = list(map(bool, listed)) or [False] * len(tails)
     for ends in (tails, heads):

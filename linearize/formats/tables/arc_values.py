@@ -1,4 +1,4 @@
-"""Tables with a row or a column for each arc: arc costs, a factor, or samples."""
+"""Tables and arrays with a row or a column for each arc: arc costs, a factor, or samples."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from linearize.base.arrays import Ints, Numbers, concatenate
 from linearize.base.errors import FileError, quote
 from linearize.base.output import FileName
 from linearize.formats.matrices.matrix import Matrix
+from linearize.formats.matrices.workspace import Workspace
 from linearize.formats.options import Options, option
 from linearize.formats.parsing.names import name_from_cell
 from linearize.formats.parsing.scanning import Line
@@ -25,7 +26,7 @@ from linearize.formats.tables.columns import (
 from linearize.formats.tables.keys import ArcKeys, whole_number
 from linearize.formats.tables.label_rows import note_unused
 from linearize.formats.tables.matrix_table import MatrixTable
-from linearize.formats.tables.sheet import DELIMITERS, Sheet, heading_key, is_text
+from linearize.formats.tables.sheet import DELIMITERS, Sheet, heading_key, is_table, is_text
 from linearize.model.graph import Arc
 
 ByArc = tuple[Matrix, Ints]
@@ -39,6 +40,11 @@ _SUMMARY = re.compile(r"(?:grand)?totals?|sum|mean|average|variance|std|sd")
 
 def read_linear(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
     """One cost for each arc, in a column or in a row."""
+    if not is_table(path):
+        array = Workspace(path, options).only_array()
+        if 1 not in array.shape:
+            raise FileError(f"the array has the shape {array.shape}; give a vector of {keys.each}")
+        return _in_order(array if array.shape[1] == 1 else array.transposed(), keys, "row")
     text = read_text(path, options.encoding)
     commas = _COMMA_DECIMALS.fullmatch(text)
     one_column = commas and (options.decimal == "," or LIKE_COSTS.fullmatch(heading_key(commas[1])))
@@ -53,17 +59,23 @@ def read_linear(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
 
 
 def read_factor(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
-    """A row of numbers for each arc."""
+    """A row of numbers for each arc. A vector is one column."""
+    if not is_table(path):
+        array = Workspace(path, options).only_array()
+        lying = array.shape[0] == 1 and 1 not in keys.sizes
+        return _in_order(array.transposed() if lying else array, keys, "row")
     sheet = _sheet(read_text(path, options.encoding), options)
     return _by_rows(path, sheet, keys, options, single=False)
 
 
 def read_samples(path: FileName, keys: ArcKeys, options: Options) -> ByArc:
     """A column of observations for each arc, which the result holds as a row."""
+    if not is_table(path):
+        return _in_order(Workspace(path, options).only_array().transposed(), keys, "column")
     return _by_columns(path, _sheet(read_text(path, options.encoding), options), keys)
 
 
-def entries_by_key(
+def _entries_by_key(
     keys: ArcKeys,
     count: int,
     labels: Sequence[str] | None,
@@ -78,6 +90,10 @@ def entries_by_key(
     raise FileError(
         f"{keys.mismatch(labels)}; give each arc one {side}, labelled with its key in the network"
     )
+
+
+def _in_order(matrix: Matrix, keys: ArcKeys, side: str) -> ByArc:
+    return matrix, _entries_by_key(keys, matrix.shape[0], None, side)
 
 
 def _sheet(text: str, options: Options) -> Sheet:
@@ -99,7 +115,7 @@ def _by_columns(path: FileName, sheet: Sheet, keys: ArcKeys, header: bool | None
     for label in found.down or ():
         if len(table) > 2 and _SUMMARY.fullmatch(heading_key(label)):
             raise FileError(f"the row {quote(label)} is not an observation; remove it")
-    entries = entries_by_key(keys, width - labelled, found.across, "column")
+    entries = _entries_by_key(keys, width - labelled, found.across, "column")
     return found.matrix.transposed(), entries
 
 
@@ -143,9 +159,9 @@ def _by_rows(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options, sing
     counts = first == list(map(str, range(width)))  # the header that pandas gives an array
     if counts and not labels and count not in keys.sizes and count - 1 in keys.sizes:
         note(path, f"line {line} is read as a header, since there is one row more than arcs")
-        return matrix, entries_by_key(keys, count - 1, None, "row") + 1
+        return matrix, _entries_by_key(keys, count - 1, None, "row") + 1
     doubt = path if headed and 0 in labels and heading_key(header[0]) in ROW_NUMBERS else None
-    return matrix, entries_by_key(keys, count, [name for (name,) in names] or None, "row", doubt)
+    return matrix, _entries_by_key(keys, count, [name for (name,) in names] or None, "row", doubt)
 
 
 def _named_columns(
@@ -228,7 +244,7 @@ def _read_rows(
 
 def _entries_by_ends(ends: list[Arc], keys: ArcKeys) -> Ints:
     if ends == list(keys.graph.arcs[: len(ends)]) and len(ends) in keys.sizes:
-        return entries_by_key(keys, len(ends), None, "row")  # which tells parallel arcs apart
+        return _entries_by_key(keys, len(ends), None, "row")  # which tells parallel arcs apart
     choices = keys.between(ends)
     if (entries := keys.entries_of(choices)) is not None:
         return entries

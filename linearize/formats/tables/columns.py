@@ -37,9 +37,11 @@ _REVERSED = (
     (r"forward", ("backward", "reverse")),
 )
 
+_GEOMETRY = re.compile(r"wkt|(?:the)?geom.*")
+
 # Columns that describe a link, and cannot change which path is the cheapest.
 _DESCRIPTIVE = re.compile(
-    r"[xy][12]?|wkt|(?:the)?geom.*|.*name|label|notes?|comments?|description|colou?r|ref|key"
+    rf"{_GEOMETRY.pattern}|[xy][12]?|.*name|label|notes?|comments?|description|colou?r|ref|key"
     r"|unnamed0|index|arcnumber|reversed|highway|(?:link|facility|road)type|jurisdiction"
     r"|(?:link)?capacity|lanes|(?:row)?width|grade|b|power|(?:free|max)?speed(?:limit|kph)?"
     r"|bridge|tunnel|junction|parking|(?:bike|ped)facility|parentlinkid|edgegraphics"
@@ -126,6 +128,7 @@ def find_columns(
     reverse = _reverse_columns(keys)
     taken = {*ends, *reserved, *columns.ids, columns.name, *columns.directions, *reverse.values()}
     free = [i for i, key in enumerate(keys) if key not in ROW_NUMBERS and i not in taken]
+    free = [i for i in free if not _GEOMETRY.fullmatch(keys[i])]
     columns.cost_is_replaced = options.linear is not None or options.samples is not None
     try:
         _choose_cost(columns, free, cells, options, usual_cost or _usual_cost(keys))

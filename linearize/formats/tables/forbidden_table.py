@@ -12,11 +12,11 @@ from linearize.base.output import FileName
 from linearize.formats.options import Options
 from linearize.formats.parsing.names import name_from_cell
 from linearize.formats.parsing.scanning import Line, Numbering, by_size
-from linearize.formats.parsing.text import located, note
+from linearize.formats.parsing.text import located, note, read_text
 from linearize.formats.tables.columns import find_ends, find_labels
 from linearize.formats.tables.keys import ArcKeys
 from linearize.formats.tables.label_rows import link_columns, note_unused
-from linearize.formats.tables.sheet import Sheet, heading_key, is_text
+from linearize.formats.tables.sheet import DELIMITERS, Sheet, heading_key, is_text
 from linearize.formats.tables.turn_table import listed_turns, turn_header
 from linearize.model.graph import Arc
 from linearize.model.instance import Instance, instance_from_parts
@@ -26,8 +26,10 @@ _OF_ARCS = re.compile(
 )
 
 
-def read_forbidden(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) -> Instance:
+def read_forbidden(path: FileName, keys: ArcKeys, options: Options) -> Instance:
     """An instance without costs that forbids the listed sets."""
+    # A key may hold a space, so spaces do not separate the columns here.
+    sheet = Sheet(read_text(path, options.encoding), None, DELIMITERS)
     turns = turn_header(sheet, keys)
     if turns is not None and turns.vertices:
         note_unused(path, turns.header, [*turns.links, *turns.vertices])

@@ -34,7 +34,7 @@ CostParser = Callable[[Sequence[str], Place], tuple[Numbers, Ints]]
 _CHECK_EVERY = 2**16  # links; asking for the free memory takes milliseconds
 _LOST_VERTEX = re.compile(r"^(?:NA|NaN|nan|NULL|\\N|[0-9][.,][0-9]+E\+[0-9]+)$", re.MULTILINE)
 _NO_WHOLE_NUMBER = re.compile(r"\n(?![1-9][0-9]{0,17}+\n|0\n|\Z)")
-_NOTHING = BLANKS | {"0", "0.0"}
+_ZEROS = {"0", "0.0"}
 
 
 class _Words:
@@ -76,7 +76,10 @@ class LinkReader:
             column: [] for column in (*columns.ids, columns.name) if column is not None
         }
         self._directions = {column: _Words() for column in columns.directions}
-        self._filled: set[int] = set()  # the unused columns that hold something
+        self._filled: set[int] = (
+            set()
+        )  # the unused columns that tell links apart, or hold something
+        self._seen: dict[int, set[str]] = defaultdict(set)  # the cells of the others
         self._blank_cost: str | None = None
 
     def add(self, rows: Rows) -> None:
@@ -91,7 +94,9 @@ class LinkReader:
         for column, words in self._directions.items():
             words.add(cells[column], rows.place)
         for column in set(columns.unused) - self._filled:
-            if not _NOTHING.issuperset(map(str.lower, set(cells[column]))):
+            seen = self._seen[column]
+            seen.update(map(str.lower, set(cells[column])))
+            if not (seen <= BLANKS or seen <= _ZEROS):
                 self._filled.add(column)
         self.count += size
 

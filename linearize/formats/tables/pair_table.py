@@ -10,6 +10,7 @@ from linearize.base.output import FileName
 from linearize.formats.matrices.matrix import Matrix
 from linearize.formats.options import Options, option
 from linearize.formats.parsing.scanning import Line
+from linearize.formats.parsing.text import note
 from linearize.formats.tables.columns import vertex_role
 from linearize.formats.tables.keys import ArcKeys, whole_number
 from linearize.formats.tables.label_rows import VIA, LabelRows, link_columns, note_unused
@@ -44,7 +45,7 @@ def parse_pair_table(
                     )
             return _pair_list(path, sheet, sheet.preview[position:], columns, keys, options)
     table, width = sheet.below_titles(keys.labels)
-    if width == 3 and not _is_small_matrix(table, keys, options):
+    if width == 3 and not _is_small_matrix(path, table, keys, options):
         columns = (0, 1, 2) if is_text(table[0][1], keys.labels) else None
         return _pair_list(path, sheet, table, columns, keys, options)
     if width not in keys.sizes and width - 1 not in keys.sizes:
@@ -80,7 +81,7 @@ def _named_columns(line: int, header: list[str], labels: set[str]) -> tuple[int,
     return None
 
 
-def _is_small_matrix(table: list[Line], keys: ArcKeys, options: Options) -> bool:
+def _is_small_matrix(path: FileName, table: list[Line], keys: ArcKeys, options: Options) -> bool:
     """Whether three columns are a matrix on three arcs, or on two with their labels."""
     line, first = table[0]
     m = next((m for m in keys.sizes if m in (2, 3) and len(table) in (m, m + 1)), None)
@@ -92,6 +93,10 @@ def _is_small_matrix(table: list[Line], keys: ArcKeys, options: Options) -> bool
     arcs = set(chain.from_iterable(pairs))
     counted = any(set(map(whole_number, arcs)) <= set(range(base, base + m)) for base in (0, 1))
     if len(pairs) < m or not (arcs <= keys.labels or counted):
+        return True
+    rows = [tuple(cells) for _, cells in table]
+    if rows == list(zip(*rows, strict=False)) and all(whole_number(rows[i][i]) for i in range(3)):
+        note(path, "the symmetric table is read as a matrix; give a list the header i,j,cost")
         return True
     raise FileError(
         f"line {line}: this may be a matrix or a list of pairs; give a list the header i,j,cost, "

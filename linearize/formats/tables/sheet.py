@@ -11,13 +11,16 @@ from operator import itemgetter
 
 from linearize.base.arrays import Ints, Numbers
 from linearize.base.errors import FileError, quote
+from linearize.base.output import FileName
 from linearize.base.scalars import is_plus_infinity
 from linearize.formats.options import option
 from linearize.formats.parsing.decimals import parse_costs
 from linearize.formats.parsing.scanning import BATCH, Line, Rows, pieces_of
+from linearize.formats.parsing.text import extension
 
 EXTENSIONS = (".csv", ".tsv")
 DELIMITERS = "\t;|,"  # and spaces, where none of these fits
+FURTHER_EXTENSIONS = (*EXTENSIONS, ".txt")  # of a table whose role an option gives
 MAX_PREAMBLE = 50  # rows, not counting empty ones, among which the table has to start
 MAX_LEADING = 10_000  # the same, counting empty rows
 
@@ -36,6 +39,11 @@ _GROUPED = {  # by the decimal mark
     )
     for mark, other in _OTHER.items()
 }
+
+
+def is_table(path: FileName) -> bool:
+    """Whether a further file is a table, and not a file of arrays."""
+    return extension(path) in FURTHER_EXTENSIONS
 
 
 def is_number(cell: str) -> bool:

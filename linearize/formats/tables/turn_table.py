@@ -16,7 +16,7 @@ from linearize.base.limits import check_memory
 from linearize.base.output import FileName
 from linearize.formats.options import Options, option
 from linearize.formats.parsing.names import name_from_cell, near_twins
-from linearize.formats.parsing.text import note
+from linearize.formats.parsing.text import note, read_text
 from linearize.formats.tables.columns import vertex_role
 from linearize.formats.tables.directions import BLANKS, NO, YES
 from linearize.formats.tables.keys import ArcKeys
@@ -65,8 +65,9 @@ class TurnColumns:
         return "mvmtid" in keys or {"iblinkid", "nodeid", "type"} <= keys
 
 
-def read_turns(path: FileName, sheet: Sheet, keys: ArcKeys, options: Options) -> Instance:
+def read_turns(path: FileName, keys: ArcKeys, options: Options) -> Instance:
     """The penalties and the bans of a turn table."""
+    sheet = Sheet(read_text(path, options.encoding), options.decimal)
     columns = turn_header(sheet, keys) or _without_header(sheet, keys)
     used = [*columns.links, *columns.vertices, columns.penalty, columns.verdict]
     if columns.movements:

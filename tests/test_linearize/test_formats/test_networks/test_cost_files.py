@@ -302,6 +302,11 @@ def test_arrays_give_costs_by_link_and_a_factor_stays_a_factor(save, tmp_path):
         assert instance.cost(arcs) == pytest.approx(expected)
 
 
+def test_a_symmetric_table_on_three_arcs_is_a_matrix_and_no_list_of_pairs(routes):
+    found = routes("s,a\ns,t\na,t\n", "quadratic", "2,0,1\n0,1,0\n1,0,2\n", "read as a matrix")
+    assert found == {"sat": 6, "st": 1}
+
+
 def test_an_adjacency_matrix_takes_means_and_covariances_row_by_row(save):
     covariance = "4,0,3,0\n0,1,0,-1\n3,0,4,0\n0,-1,0,2\n"
     instance = read_noting(

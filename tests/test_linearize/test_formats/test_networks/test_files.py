@@ -78,6 +78,12 @@ def test_every_format_gives_the_same_exact_arcs_packed_or_not(save, name):
     assert route_costs(instance) == {"31": 9, "321": Fraction(31, 10)}
 
 
+def test_an_instance_file_may_run_both_ways_and_is_as_strict_about_its_keys(save):
+    text = '{"arcs": [[0, 1], [2, 1]], "linear": [1, 2], "terms": [[[0, 1], 5]], "source": 0}'
+    assert route_costs(read_noting(save("a.json", text), sink=2, two_way=True)) == {"012": 8}
+    assert_refused(save("a.json", text.replace("linear", "liner")), "unknown key", two_way=True)
+
+
 def test_a_tntp_path_may_start_at_a_zone_but_not_pass_through_one(save):
     path = save("a.tntp", changed(TNTP, "THRU NODE> 1", "THRU NODE> 3"))
     assert route_costs(read(path)) == {"13": 9, "123": inf}
@@ -153,9 +159,10 @@ def test_the_objective_of_json_edges_follows_each_link_in_both_directions(save):
         ("1,2,3\n0,0.1,9\n0,0,3\n0,0,0\n", 1, None),
         ("from/to,3,2,1\n1,9,0.1,\n2,3,,\n3,,,\n", 1, None),
         ('"1" "2" "3"\n"1" NA 0.1 9\n"2" NA NA 3\n"3" NA NA NA\n', 1, None),
+        ('"","V1","V2","V3"\n"1",0,0.1,9\n"2",0,0,3\n"3",0,0,0\n', 1, None),
         ("0,0.1,9\n,0,3\n,,0\n", 0, "count from 0$"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_an_adjacency_matrix_reads_the_same_however_it_was_saved(save, text, base, note):
     arcs = open_arcs(read_noting(save("a.csv", text), note))
@@ -197,6 +204,7 @@ def test_three_arcs_are_no_matrix_and_labels_are_no_header(save):
         ("matrix.csv", (LABELLED, ",1,9,2,\n,,,,\n,,,1,\n,3,,,\n2,,,,\n"), "blanks hides its size"),
         ("matrix.csv", (LABELLED, "0,2,9,\n0,0,3,\n0,0,0,\n0,0,0,\n"), "blanks hides its size"),
         ("matrix.csv", ("\n3,", "\n4,"), "are not those of the columns"),
+        ("matrix.csv", (LABELLED, "nr,von,nach,km\n" + "1,1,2,5\n" * 4), "a known header"),
         ("matrix.csv", ("0.1", "#N/A!"), "line 2, column 3"),
     ],
     ids=lambda value: value[:16] if isinstance(value, str) else "",

@@ -84,10 +84,12 @@ def test_the_reverse_cost_gives_the_directions_when_another_column_gives_the_cos
         (table("status", "open", "open", "shut"), "not used: 'status'", 3),
         (table("", "", "", "shut").replace("length,", "length,,name"), "not used: number 4", 3),
         ("source,target,cost\n1,3,-1\n", "as in pgRouting", 1),
+        ('WKT,from,to,length,open\n"POINT (0 0)",1,3,1,\n,1,3,1,-\n', "not used: 'open'$", 2),
+        ("from,to,cost,open\n1,3,1,\n1,3,1,0\n", "not used: 'open'", 2),
         ("Unnamed: 0,from,to,length\n0,1,NA,1\n1,NA,3,1\n", "'NA' is read as the name", 2),
         ("u,v\n1,2.59E+09\n2.59E+09,3\n", "a rounded number", 2),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_what_could_change_the_answer_is_named_in_a_note(save, text, note, count):
     assert len(read_noting(save("a.csv", text), note, **ENDS).graph.arcs) == count
