@@ -82,3 +82,30 @@ def test_other_nonbasic_arcs_give_the_same_space(rng):
     instance = Instance(graph, terms=examples.mixed_terms(rng, graph, order))
     assert chosen.decide(instance).linearizable == plain.decide(instance).linearizable
     assert verify(instance, chosen.decide(instance))
+
+
+@pytest.mark.parametrize("change", [renumbered, renamed, reversed_graph, with_dead_arcs])
+@settings(max_examples=12)
+@given(seeds)
+def test_decisions_with_cycles_or_a_closed_arc_follow_a_restatement(change, rng):
+    graph = rng.choice([examples.cyclic_graph, examples.untidy_graph])(rng)
+    terms = {arcs: 0.1 * cost for arcs, cost in examples.mixed_terms(rng, graph, 2).items()}
+    closed = rng.randrange(len(graph.arcs))
+    for arc, (_, head) in enumerate(graph.arcs):
+        if head == graph.sink:  # the row of the closed arc, which each path through it pays once
+            terms[closed, arc] = 1e18
+    other_graph, other_terms, _ = change(rng, graph, terms)
+    one, other = Instance(graph, terms=terms), Instance(other_graph, terms=other_terms)
+    assert equal_cost(one).equal == equal_cost(other).equal
+    open_paths = [path for path in oracle.paths_of(graph) if closed not in path]
+    answer = decide(one).linearizable
+    assert answer == decide(other).linearizable
+    assert not answer or fit_exactly(graph, terms, open_paths)
+
+
+def fit_exactly(graph, terms, paths):
+    """Whether some arc costs give the paths their costs in whole tenths."""
+    rows = [[int(arc in path) for arc in range(len(graph.arcs))] for path in paths]
+    costs = [round(10 * oracle.cost(terms, path)) for path in paths]
+    both = [[*row, cost] for row, cost in zip(rows, costs, strict=True)]
+    return oracle.rank(both) == oracle.rank(rows)

@@ -37,8 +37,23 @@ def linearize(
     if table.degree() < 2:
         return with_linear(dag, table, Numbers(np.zeros(dag.m, float if in_floats else np.int64)))
     if len(dag.leaving.arcs) > FEW_PATHS or not has_at_most(dag, FEW_PATHS):
-        return _by_form(lightest_first(dag, sizes), table, sizes.allowance(), in_floats, form)
+        return _with_many_paths(dag, sizes, in_floats, form)
+    return _with_few_paths(dag, sizes, in_floats, form)
 
+
+def _with_many_paths(dag: Dag, sizes: PathSizes, in_floats: bool, form: str) -> Numbers | TwoPaths:
+    """Each condition is held to what the paths that need it can bear."""
+    table = sizes.table
+    found = _by_form(lightest_first(dag, sizes), table, sizes.allowance(), in_floats, form)
+    only_by_its_cap = isinstance(found, TwoPaths) and imbalance(table, found) <= sizes.tolerance
+    if only_by_its_cap and (sharper := sizes.sharpened()):
+        return _by_form(lightest_first(dag, sharper), table, sharper.allowance(), in_floats, form)
+    return found
+
+
+def _with_few_paths(dag: Dag, sizes: PathSizes, in_floats: bool, form: str) -> Numbers | TwoPaths:
+    """Where the conditions leave a doubt, arc costs are fitted to the paths themselves."""
+    table, tolerance = sizes.table, sizes.tolerance
     # The error of a path is a sum of fewer than longest^d conditions, so these caps prove a yes.
     caps = SLACK * tolerance * sizes.through / table.degree() * dag.longest ** -table.degree()
     found = _by_form(dag, table, Allowance(tolerance, caps), in_floats, form)

@@ -17,7 +17,8 @@ from linearize.decision.path_sizes import SLACK, size_of_terms
 from linearize.decision.paths.listing import listed_paths
 from linearize.decision.paths.pricing import price
 from linearize.model.dag import Dag
-from linearize.model.digraph import Path
+from linearize.model.digraph import Digraph, Path
+from linearize.model.in_tree import nonbasic_arcs, reduced_form
 from linearize.model.instance import Instance, costs_of
 
 _FIRST_SAMPLES = 10
@@ -39,8 +40,7 @@ class EqualCost(Result):
     tolerance : float or None
         The tolerance that was in force. It is None if the answer is exact.
     identities : tuple or None
-        On a graph with cycles: the identities that prove the instance linearizable, as in a
-        `Decision`.
+        On a graph with cycles: the identities that prove a yes, as in a `Decision`.
 
     Examples
     --------
@@ -117,7 +117,16 @@ def _equal_cost(inquiry: Inquiry) -> EqualCost:
     if len(set(map(costs_of(inquiry.instance).evaluate, paths))) > 1:
         return _unequal(inquiry, paths)
     cost = inquiry.instance.cost(paths[0])
-    return EqualCost(True, cost, tolerance=inquiry.tolerance, identities=found.identities)
+    identities = found.identities if _is_constant_on_flows(inquiry.graph, found.costs) else None
+    return EqualCost(True, cost, tolerance=inquiry.tolerance, identities=identities)
+
+
+def _is_constant_on_flows(graph: Digraph, costs: Numbers) -> bool:
+    """If not, only a complete search has shown that the paths avoid the cycles that have a cost."""
+    if isinstance(graph, Dag):
+        return True
+    reduced = reduced_form(graph, nonbasic_arcs(graph), costs, pack([0])).values
+    return not reduced[graph.tail > 0].any() and len(set(reduced[graph.tail == 0].tolist())) == 1
 
 
 def _telling_paths(inquiry: Inquiry, costs: Numbers) -> list[Path]:

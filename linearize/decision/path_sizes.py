@@ -15,6 +15,7 @@ import numpy as np
 
 from linearize.base.arrays import Floats, Ints, Numbers, add, magnitude
 from linearize.base.errors import CostError
+from linearize.base.limits import fits
 from linearize.base.threads import ThreadPool, core_count
 from linearize.model.cost_table import DOUBLE_TOLERANCE, Block, CostTable
 from linearize.model.dag import Dag
@@ -22,6 +23,7 @@ from linearize.model.digraph import Adjacency, Digraph, Path
 
 EPSILON = 2.0**-52
 SLACK = 8  # errors may reach this multiple of the tolerance, once in deciding and once in rounding
+_SHARPENED_UP_TO = 5000  # arcs, for sparse costs
 _LEVEL_BITS = 6  # arcs whose sizes differ by a factor of 2^6 lie on different levels
 
 
@@ -44,7 +46,7 @@ class PathSizes:
     table: CostTable
     tolerance: float
     smallest: int
-    of_pairs: Floats  # by arc: its share of the consecutive pairs
+    of_pairs: Floats  # by arc: its share of the pairs of any path
 
     @classmethod
     def of(cls, graph: Digraph, table: CostTable, tolerance: float) -> "PathSizes":
@@ -75,7 +77,9 @@ class PathSizes:
     def through(self) -> Floats:
         """By arc: no path through it is smaller."""
         to_sink = np.array(self.graph.reversed().distances(self.of_arcs.tolist())[0][::-1], float)
-        return self._from_source[self.graph.tail] + self.of_arcs + to_sink[self.graph.head]
+        return (
+            self.of_arcs + self._from_source.take(self.graph.tail) + to_sink.take(self.graph.head)
+        )
 
     @cached_property
     def bearable(self) -> Floats:
@@ -102,6 +106,24 @@ class PathSizes:
         small = self._small(self.of_arcs) if self.least else self.bearable.min()
         powers = np.frexp(self.of_arcs)[1].astype(np.int64) - math.frexp(small)[1]
         return np.where(self.of_arcs > 0, np.maximum(powers // _LEVEL_BITS, 0), 0)
+
+    def sharpened(self) -> "PathSizes | None":
+        """On an acyclic graph: with all the pairs of each arc, in O(m²). None if too large."""
+        dag, matrix = self.graph, self.table.matrix
+        if (matrix is None and dag.m > _SHARPENED_UP_TO) or not fits(32 * dag.m**2):
+            return None
+        if matrix is None:
+            matrix = self.table.block(2).as_matrix(dag.m)
+        halves = abs(matrix.as_floats()) / 2
+        shares = np.zeros(dag.m)
+        for graph in (dag, dag.reversed()):
+            least = np.full((graph.n, graph.m), np.inf)  # [v, e]: e's pairs with an s–v path
+            least[0] = 0
+            for arc in graph.leaving.arcs.tolist():
+                by_arc = least[graph.tail[arc]] + halves[arc] + halves[:, arc]
+                np.minimum(least[graph.head[arc]], by_arc, out=least[graph.head[arc]])
+            shares += least[graph.tail, np.arange(graph.m)]
+        return replace(self, of_pairs=shares)
 
     def allowance(self) -> Allowance:
         return Allowance(self.tolerance, SLACK / 2 * self.tolerance * self.bearable)
@@ -231,7 +253,7 @@ def size_of_terms(table: CostTable, path: Path, *meeting: Iterable[int]) -> floa
             counted = masks[0][block.sets].all(axis=1)
             for mask in masks[1:]:
                 counted &= mask[block.sets].any(axis=1)
-            total += block[counted].magnitudes().as_floats().sum()
+            total += block[np.flatnonzero(counted)].magnitudes().as_floats().sum()
         if rest.matrix is None and not table.factors:
             return float(total)
         pairs = np.zeros((len(arcs), len(arcs)))

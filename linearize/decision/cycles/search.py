@@ -55,9 +55,11 @@ def linearize(inquiry: Inquiry, form: str = "auto") -> Answer:
     steps = {"identities": [_by_identities], "search": [_by_complete_search]}
     try:
         for step in steps.get(form, [_by_sampling, _by_identities, _by_complete_search]):
-            with suppress(TooLargeError):  # the later steps may need less memory
+            try:
                 if (answer := step(inquiry)) is not None:
                     return _simplest_evidence(inquiry, answer)
+            except TooLargeError as error:  # the later steps may need less memory
+                inquiry.known["memory"] = f"One step was left out, as {str(error).split(';')[0]}."
         if form in steps:
             raise OutOfTime
         return _simplest_evidence(inquiry, _by_more_sampling(inquiry))

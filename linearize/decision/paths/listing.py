@@ -36,8 +36,8 @@ def listed_paths(graph: Digraph, most: int) -> Ints | None:
 def path_batches(dag: Dag, size: int) -> Iterator[Ints]:
     """Each of up to `MOST_PATHS` paths once, as padded rows. Any batch is spread over them all."""
     onwards = [1] * dag.n
-    for vertex in range(dag.n - 2, -1, -1):
-        onwards[vertex] = sum(onwards[dag.head_list[arc]] for arc in dag.leaving.lists[vertex])
+    for u in range(dag.n - 2, -1, -1):
+        onwards[u] = sum(onwards[dag.head_list[arc]] for arc in dag.leaving.lists[u])
     # The ranks of the paths that leave a vertex are one range, which its arcs divide in order.
     arcs = dag.leaving.arcs
     first_rank = np.append(0, np.cumsum(np.array(onwards)[dag.head[arcs]]))
@@ -53,5 +53,6 @@ def path_batches(dag: Dag, size: int) -> Iterator[Ints]:
             steps.append(np.full(min(size, count - begin), -1))
             steps[-1][going] = arcs[slot]
             rank, vertex = rank - first_rank[slot], dag.head[arcs[slot]]
-            going, rank, vertex = (array[vertex < dag.n - 1] for array in (going, rank, vertex))
+            inner = vertex < dag.n - 1
+            going, rank, vertex = going[inner], rank[inner], vertex[inner]
         yield np.column_stack(steps)

@@ -68,7 +68,7 @@ def price(table: CostTable, arcs: Ints, sizes_from: int | None, clock: Clock) ->
                 sizes[:] += sums(block.magnitudes().as_floats())
 
     for block in table.sparse_blocks():
-        block = block[(number[block.sets] >= 0).all(axis=1)]
+        block = block[np.flatnonzero((number[block.sets] >= 0).all(axis=1))]
         include(block.sets.shape[1], partial(_term_sums, holds, number[block.sets], clock), block)
     if table.matrix is not None:
         pairs = table.matrix[np.ix_(used, used)]

@@ -38,8 +38,8 @@ def signed_distances(
         # A negative cycle soon closes a cycle in the tree, which cuts its vertices off from s.
         parent = np.append(graph.tail, -1)[tree]
         rooted = reached(Adjacency.group(parent, graph.n), np.arange(graph.n), 0)
-        if len(rooted) <= np.count_nonzero(parent >= 0):
-            return _cycle_above(graph, tree, min(set(np.flatnonzero(parent >= 0)) - set(rooted)))
+        if len(rooted) <= len(placed := np.flatnonzero(parent >= 0)):
+            return _cycle_above(graph, tree, int(np.setdiff1d(placed, rooted)[0]))
     return distance, tree
 
 

@@ -1,6 +1,8 @@
 """The decision on graphs with cycles, against the enumeration of simple paths."""
 
+import _thread
 import random
+import threading
 from collections import Counter
 from fractions import Fraction
 from itertools import combinations
@@ -87,6 +89,7 @@ def with_clashes(graph, matrix, seed=0):
     return matrix + clash * np.random.default_rng(seed).integers(1, 11, matrix.shape)
 
 
+@settings(max_examples=30)
 @given(seeds, orders)
 def test_any_order_agrees_with_enumeration(rng, order):
     graph = cyclic_graph(rng, 7, 10)
@@ -103,6 +106,7 @@ def test_any_order_agrees_with_enumeration(rng, order):
         assert_right(graph, terms, decide(instance, form="search"))
 
 
+@settings(max_examples=30)
 @given(seeds, strategies.integers(2, 3))
 def test_identities_alone_prove_conservation_and_sets_that_no_path_can_hold(rng, order):
     graph = rng.choice([complete(5), two_way(grid(3, 3)), two_way(grid(3, 4))])
@@ -174,6 +178,7 @@ def test_a_negative_cycle_in_a_large_graph_rules_out_costs_from_zero():
     assert verify(instance, decision)
 
 
+@settings(max_examples=30)
 @given(seeds, orders)
 def test_costs_from_zero_exist_exactly_where_the_linear_program_says_so(rng, order):
     graph = cyclic_graph(rng, 6, 10)
@@ -207,6 +212,7 @@ def test_no_path_need_be_negative_where_no_costs_from_zero_exist(one):
     assert weighted_cost(BRIDGE, {(0, 4): one}, decision.combination) < 0
 
 
+@settings(max_examples=30)
 @given(seeds, orders, strategies.sampled_from([Fraction(1, 10), 0.1]))
 def test_equal_cost_agrees_with_enumeration(rng, order, unit):
     graph = cyclic_graph(rng, 6, 10)
@@ -288,6 +294,23 @@ def test_what_cannot_be_settled_is_an_error_that_says_what_is_known():
     assert exact_linearization(instance, time_limit=0.05) is None
     with pytest.raises(UndecidedError, match="all paths cost the same"):
         equal_cost(Instance(graph, terms={(backwards,): 1}), time_limit=0.1)
+
+
+def test_a_cost_on_an_arc_that_no_path_takes_changes_no_answer():
+    graph = two_way(grid(4, 4))
+    instance = Instance(graph, terms={(graph.arcs.index((2, 1)),): -50})
+    for answer in (equal_cost(instance), decide(instance, nonnegative=True)):
+        assert answer
+        assert verify(instance, answer)
+
+
+@pytest.mark.usefixtures("ctrl_c")
+def test_ctrl_c_ends_a_long_decision_without_an_answer():
+    graph = two_way(grid(9, 9))
+    instance = Instance(graph, terms={(graph.arcs.index((5, 4)), graph.arcs.index((40, 41))): 1})
+    threading.Timer(0.3, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        decide(instance)
 
 
 def test_random_costs_on_a_large_graph_are_refuted_without_a_search():

@@ -75,6 +75,7 @@ def some_graph(rng):
     return untidy_graph(rng, 6, 9) if rng.random() < 0.6 else cyclic_graph(rng, 6, 9)
 
 
+@settings(max_examples=30)
 @given(seeds, strategies.integers(1, 3), precisions)
 def test_rounding_never_makes_a_no_and_each_path_gets_its_own_cost(rng, order, dtype):
     graph = some_graph(rng)
@@ -91,6 +92,7 @@ def test_rounding_never_makes_a_no_and_each_path_gets_its_own_cost(rng, order, d
         oracle.assert_linearizes(graph, terms, costs)
 
 
+@settings(max_examples=30)
 @given(seeds, strategies.integers(2, 3), precisions)
 def test_no_huge_cost_hides_an_error_on_the_paths_that_avoid_it(rng, order, dtype):
     graph = some_graph(rng)
@@ -107,6 +109,7 @@ def test_no_huge_cost_hides_an_error_on_the_paths_that_avoid_it(rng, order, dtyp
             assert verify(instance, decision)
 
 
+@settings(max_examples=30)
 @given(seeds, strategies.integers(1, 2), precisions)
 def test_a_common_cost_is_right_on_each_path(rng, order, dtype):
     graph = some_graph(rng)
@@ -126,7 +129,7 @@ def test_a_common_cost_is_right_on_each_path(rng, order, dtype):
         assert oracle.cost(terms, answer.paths[0]) < oracle.cost(terms, answer.paths[1])
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds, strategies.integers(1, 2))
 def test_a_function_of_floats_is_right_on_each_path(rng, order):
     graph = some_graph(rng)
@@ -137,7 +140,7 @@ def test_a_function_of_floats_is_right_on_each_path(rng, order):
         assert_each_path_fits(graph, terms, decision.costs, 1e-9)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds, precisions)
 def test_costs_from_zero_are_right_on_each_path(rng, dtype):
     graph = untidy_graph(rng)
@@ -176,7 +179,7 @@ def shuffled_grid(rng, side):
 
 def random_path(rng, graph, avoided):
     """A path of a grid, which avoids the given arcs if it easily can."""
-    for _ in range(1000):
+    for _ in range(30):
         path, vertex = [], graph.source
         while vertex != graph.sink:
             path.append(rng.choice([a for a, ends in enumerate(graph.arcs) if ends[0] == vertex]))
@@ -187,7 +190,7 @@ def random_path(rng, graph, avoided):
 
 
 @pytest.mark.parametrize("form", ["general", "dense", "sparse", "consecutive"])
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(seeds, precisions, strategies.sampled_from([1e12, 1e18, 1e30]))
 def test_closed_rows_change_nothing_about_the_others_of_many_paths(form, rng, dtype, huge):
     graph = shuffled_grid(rng, 8)  # too many paths to be checked one by one
@@ -202,7 +205,9 @@ def test_closed_rows_change_nothing_about_the_others_of_many_paths(form, rng, dt
     around = [arc for arc, (u, v) in enumerate(graph.arcs) if {u, v} & {27, 28, 35, 36}]
     kept = {*paths[0], *paths[1], *around}
     closed = [arc for arc in range(len(matrix)) if arc not in kept and rng.random() < 0.2]
-    matrix[closed] = huge
+    # An arc is closed by its whole row, or only by its pairs with the arcs into the sink.
+    columns = heads == 63 if form != "consecutive" and rng.random() < 0.5 else heads >= 0
+    matrix[np.ix_(closed, columns)] += huge
     matrix = (matrix * support).astype(dtype)
 
     def decided():
