@@ -8,10 +8,10 @@ import re
 from collections.abc import Hashable
 from xml.parsers import expat
 
-from linearize.base.errors import FileError, quote
-from linearize.base.limits import MAX_NESTING, check_arcs
+from linearize.base.errors import FileError, TooLargeError, quote
+from linearize.base.limits import MAX_NESTING, check_arcs, check_memory
 from linearize.base.output import FileName
-from linearize.formats.networks.records import MAX_ATTRIBUTES, EdgeRecords
+from linearize.formats.networks.records import EdgeRecords
 from linearize.formats.options import Options
 from linearize.formats.parsing.names import name_from_cell
 from linearize.formats.parsing.text import read_text
@@ -29,7 +29,11 @@ def read_graphml(path: FileName, options: Options) -> Keyed:
     document.parse(read_text(path, options.encoding))
     if not document.edges:
         raise FileError("there are no edges; give a GraphML file that has some")
-    records = [document.defaults | edge for edge in document.edges]
+    records = document.edges
+    if document.defaults:
+        size = 50 * len(document.defaults) * len(records)
+        check_memory(size, "filling in the default values", "save only the needed attributes")
+        records = [document.defaults | edge for edge in records]
     ids = {record.get(_ID) for record in records}
     # OSMnx numbers only parallel edges, so its ids are no keys.
     if len(ids) < len(records) or None in ids or any("id" in record for record in records):
@@ -92,8 +96,9 @@ class _Document:
     def _start(self, name: str, xml: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
         if len(self._open) >= MAX_NESTING:
-            raise self._fault(
-                f"the elements are nested past the limit of {MAX_NESTING}; flatten it"
+            raise TooLargeError(
+                f"line {self._parser.CurrentLineNumber}: the elements are nested past the limit "
+                f"of {MAX_NESTING}; check that they close"
             )
         if not self._open and tag != "graphml":
             raise self._fault(f"the document is {quote(name)}; give a GraphML file")
@@ -126,8 +131,6 @@ class _Document:
             self._open[-1][2][self._names[key]] = text
         elif tag == "default" and self._open[-1][1].get("for", "all") in ("edge", "all"):
             self.defaults[_attribute_name(self._open[-1][1])] = text
-            if len(self.defaults) > MAX_ATTRIBUTES:
-                raise self._fault("there are too many default values; save only the needed ones")
 
     def _graph(self, xml: dict[str, str], nested: bool) -> dict[str, str]:
         if self.directed is not None and not nested:

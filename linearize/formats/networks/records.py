@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
-from linearize.base.errors import FileError, quote
+from linearize.base.errors import FileError, TooLargeError, quote
 from linearize.base.output import FileName
 from linearize.formats.networkx_graphs import COST_ATTRIBUTES, NUMBER, terminal_of
 from linearize.formats.options import Options
@@ -36,7 +36,7 @@ class EdgeRecords:
         """`ends` names the attributes of the tail and the head."""
         header = list(dict.fromkeys(chain(ends, chain.from_iterable(self.records))))
         if len(header) > MAX_ATTRIBUTES:
-            raise FileError(
+            raise TooLargeError(
                 f"the edges have {len(header):,} different attributes, past the limit of "
                 f"{MAX_ATTRIBUTES:,}; save only those that are needed"
             )
