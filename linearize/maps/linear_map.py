@@ -1,7 +1,7 @@
 """Linear maps with integer matrices, which know what their rows and columns stand for."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,7 +121,7 @@ class LinearMap:
         check_range(magnitude(self._matrix.data))
         return map_with(self.domain, self.codomain, -self._matrix)
 
-    def rows(self, labels: Iterable[Sequence[Any]]) -> "LinearMap":
+    def rows(self, labels: Iterable[Sequence[Hashable]]) -> "LinearMap":
         """Keep only the rows with the given labels.
 
         Parameters

@@ -15,7 +15,7 @@ from subspace.cli.report import Report, arcs, count, printable, table
 from subspace.cli.space_options import add_space, space_on
 from subspace.space.obstruction import Obstruction
 
-_SECONDS = 5  # for each of the two counts
+_SECONDS = 8  # for the dimension. The paths get half as long.
 _Answer = TypeVar("_Answer")
 
 
@@ -47,7 +47,7 @@ def run(args: Namespace) -> Report:
             from subspace.space.cycles.constraints import compile_kernels
 
             compile_kernels()
-        paths = attempt(lambda: count_paths(digraph_of(graph), args.time_limit))
+        paths = attempt(lambda: count_paths(digraph_of(graph), args.time_limit / 2))
         if paths is not None or space.order == 1:
             codimension = attempt(lambda: space.codimension)
         if (universal := attempt(lambda: space.universal)) is False:

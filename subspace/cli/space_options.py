@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TypedDict
 
-from linearize.base.errors import GraphError, InputError
+from linearize.base.errors import GraphError
 from linearize.base.limits import SECONDS_WITH_CYCLES
 from linearize.formats.cost_files import with_cost_files
 from linearize.formats.options import Options
@@ -18,6 +18,7 @@ from subspace.space.subspace import Subspace
 from subspace.space.support import NAMED_SUPPORTS, Support
 
 _SHAPE_THE_GRAPH = ("source", "sink", "two_way")
+_BARE_MATRICES = (".npy", ".mtx")
 
 
 class Part(TypedDict):
@@ -60,7 +61,7 @@ def add_part(parser: ArgumentParser) -> None:
         action="extend",
         metavar="FILE",
         help="only the members in the span of these instances, which are on the graph of INPUT; "
-        "a file may also be a matrix or a list of pairs, as for --quadratic",
+        "a .npy or .mtx file is a matrix Q on that graph",
     )
 
 
@@ -70,25 +71,17 @@ def part_of(args: Namespace, instance: Instance) -> Part:
 
 
 def _member(name: str, args: Namespace, graph: Graph) -> Instance:
-    """An instance on the graph, or else costs of pairs to be put on it."""
+    if name.lower().removesuffix(".gz").endswith(_BARE_MATRICES):
+        pairs = Options(quadratic=name, pairs=args.pairs)
+        return with_cost_files(Instance(graph), ArcKeys.of(graph), pairs)
     same_format = Path(name).suffixes == Path(args.input).suffixes
     given = {key: getattr(args, key) for key in _SHAPE_THE_GRAPH if same_format}
     defaults = {field.name: field.default for field in fields(Options)}
-    try:
-        member = load(Namespace(input=name, **defaults | given))
-    except InputError as as_instance:
-        try:
-            pairs = Options(quadratic=name, index_base=args.index_base, pairs=args.pairs)
-            return with_cost_files(Instance(graph), ArcKeys.of(graph), pairs)
-        except InputError as as_pairs:
-            if str(as_pairs) == str(as_instance):
-                raise as_instance from None
-            raise type(as_instance)(
-                f"{as_instance}. Nor does the file hold the costs of pairs: {as_pairs}"
-            ) from None
+    member = load(Namespace(input=name, **defaults | given))
     if member.graph != graph:
         raise GraphError(
             f"{name}: this member of the family is on another graph than INPUT; give the same "
-            "arcs in the same order, and the same source and sink"
+            "arcs in the same order, and the same source and sink. To make a member from the "
+            "costs of pairs, run `subspace convert INPUT --quadratic FILE -o member.json`"
         )
     return member

@@ -1,6 +1,7 @@
 """The nearest linearizable instance. SciPy and FLINT are loaded only when one is asked for."""
 
 import math
+import operator
 from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -12,10 +13,12 @@ from linearize.base.limits import check_memory
 from linearize.base.progress import stage
 from linearize.base.scalars import Number, ratio, to_float
 from linearize.decision.decide import decide
+from linearize.decision.paths.sampling import random_systems
 from linearize.model.coordinates import Coordinates
 from linearize.model.cost_table import CostTable
 from linearize.model.instance import (
     Instance,
+    costs_of,
     forbidden_of,
     instance_with,
     split_by_size,
@@ -25,6 +28,8 @@ from subspace.space.acyclic import AcyclicSpace
 
 if TYPE_CHECKING:
     from subspace.space.cycles.cyclic import CyclicSpace
+
+_SYSTEMS_TRIED = 12
 
 
 class Projection(Instance):
@@ -59,14 +64,10 @@ def project_numerically(instance: Instance, space: "AcyclicSpace | CyclicSpace")
     The weights are rounded to decimals and applied exactly. So the result is linearizable with no
     tolerance, and a distance that is tiny beside the costs is found by repeating the step.
     """
-    from linearize.maps.linear_map import matrix_of, multiply
+    from linearize.maps.linear_map import multiply
 
     vector = vector_of(instance, space.coordinates.order)
-    if (
-        decide(instance, tolerance=0)
-        if isinstance(space, AcyclicSpace)
-        else not multiply(matrix_of(space.constraint_map), vector.as_exact()).values.any()
-    ):
+    if _is_member(instance, vector, space):
         return _projection(instance, space.coordinates, vector, 0, 0)
     spanning = space.spanning()
     moving = spanning.moving
@@ -87,9 +88,8 @@ def project_numerically(instance: Instance, space: "AcyclicSpace | CyclicSpace")
     # The entries of one step have at most 15 digits, which floats hold and print without loss.
     if not instance.exact or (steps == 1 and magnitude(vector.values) < 10**15):
         nearest = Numbers(nearest.as_floats())
-    squared = Fraction(
-        sum(entry * entry for entry in excess.values.tolist()), excess.denominator**2
-    )
+    entries = excess.values.tolist()
+    squared = Fraction(sum(map(operator.mul, entries, entries)), excess.denominator**2)
     return _projection(
         instance, space.coordinates, nearest, to_float(_square_root(squared)), squared
     )
@@ -121,6 +121,19 @@ def project_exactly(instance: Instance, space: "AcyclicSpace | CyclicSpace") -> 
     return _projection(
         instance, space.coordinates, add(vector, step), _square_root(Fraction(squared)), squared
     )
+
+
+def _is_member(instance: Instance, vector: Numbers, space: "AcyclicSpace | CyclicSpace") -> bool:
+    """Exactly. Most instances fail on one of a few two-path systems, which needs no compiling."""
+    from linearize.maps.linear_map import matrix_of, multiply
+
+    if not isinstance(space, AcyclicSpace):
+        return not multiply(matrix_of(space.constraint_map), vector.as_exact()).values.any()
+    for prefixes, suffixes in random_systems(space.graph, _SYSTEMS_TRIED):
+        a, b, c, d = (costs_of(instance).evaluate(p + q) for p in prefixes for q in suffixes)
+        if a + d != b + c:
+            return False
+    return bool(decide(instance, tolerance=0))
 
 
 def _square_root(square: Fraction) -> Number:

@@ -114,6 +114,8 @@ def spanned_by_conservation(dag: Dag, coordinates: Coordinates) -> Spanning:
                 (sample.T @ sample).tocsc(),
                 permc_spec="MMD_AT_PLUS_A",
                 diag_pivot_thresh=0,
+                relax=1,
+                panel_size=1,
                 options={"SymmetricMode": True},
             )
             solvers.append((first + unknowns, factors))

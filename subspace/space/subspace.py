@@ -92,22 +92,54 @@ class Subspace:
 
     @cached_property
     def system(self) -> NonbasicSystem:
-        """The nonbasic arcs that M and the bases are built on. The graph must be acyclic."""
+        """The nonbasic arcs that M and the bases are built on. The graph must be acyclic.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from subspace import Subspace
+        >>> Subspace(grid(2, 2)).system.sidetracks
+        (1,)
+        """
         return NonbasicSystem(self.graph, self._nonbasic)
 
     @property
     def codimension(self) -> int:
-        """The number of independent conditions for linearizability, which is the rank of M."""
+        """The number of independent conditions for linearizability, which is the rank of M.
+
+        Examples
+        --------
+        >>> from linearize import grid, two_way
+        >>> from subspace import Subspace
+        >>> Subspace(grid(4, 4)).codimension, Subspace(two_way(grid(4, 4))).codimension
+        (9, 99)
+        """
         return self._methods.codimension
 
     @property
     def dimension(self) -> int:
-        """The number of vectors in a basis. On an acyclic graph it is counted without a matrix."""
+        """The number of vectors in a basis. On an acyclic graph it is counted without a matrix.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from subspace import Subspace
+        >>> Subspace(grid(10, 10), order=3).dimension
+        963799
+        """
         return self.coordinates.size - self.codimension
 
     @property
     def universal(self) -> bool:
-        """Whether every instance of this order is linearizable."""
+        """Whether every instance of this order is linearizable.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from subspace import Subspace
+        >>> Subspace(grid(2, 9)).universal, Subspace(grid(3, 3)).universal
+        (True, False)
+        """
         return self.obstruction is None
 
     @property
@@ -149,6 +181,14 @@ class Subspace:
         """A copy of M as a SciPy CSR array of `int64`, with full row rank.
 
         On an acyclic graph its entries are 0 and ±1.
+
+        Examples
+        --------
+        >>> from linearize import grid
+        >>> from subspace import Subspace
+        >>> matrix = Subspace(grid(3, 3)).constraints
+        >>> matrix.shape, matrix.nnz
+        ((1, 79), 16)
         """
         return self.constraint_map.to_scipy()
 

@@ -1,7 +1,8 @@
 """What the check of a basis needs to know about 𝓛_d on an acyclic graph."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -9,8 +10,10 @@ import numpy as np
 
 from linearize.base.arrays import Array, Ints
 from linearize.base.clock import Clock
+from linearize.base.limits import check_memory
 from linearize.base.progress import track
 from linearize.model.coordinates import Coordinates, index_of
+from linearize.model.digraph import Adjacency
 from subspace.checker import FalseClaim, check_time
 from subspace.checker.bases.ranks import Entries
 from subspace.checker.live_graph import Arcs, LiveGraph, Polynomial
@@ -145,7 +148,7 @@ class AcyclicRules:
             if place + 1 < size
             else np.full_like(v, self._graph.sink)
         )
-        arcs = _each_pair(self._leaving_count, v, w) + _each_pair(self._entering_count, v, p)
+        arcs = self._degree(v, p, w)
         whole = counts[alike] == arcs
         if size == 2:  # R is one arc, whose cost is free
             return np.asarray(owners[whole & (lengths[owners] == arcs)])
@@ -157,13 +160,32 @@ class AcyclicRules:
         whole &= (on_rest[owners] == wanted) & (lengths[owners] == arcs + abs(wanted))
         return np.asarray(owners[whole])
 
-    def _leaving_count(self, v: int, w: int) -> int:
-        graph = self._graph
-        return sum([graph.reaches(graph.head[a], w) for a in graph.leaving[v]])
+    def _degree(self, v: Ints, p: Ints, w: Ints) -> Ints:
+        """How many arcs at each v lie on paths from its p to its w."""
+        at, arcs = Adjacency.group(self._tail, self._graph.sink + 1).of(v)
+        leaving = at[self._reaches(self._head[arcs], w[at])]
+        at, arcs = Adjacency.group(self._head, self._graph.sink + 1).of(v)
+        entering = at[self._reaches(p[at], self._tail[arcs])]
+        return np.bincount(np.append(leaving, entering), minlength=len(v))
 
-    def _entering_count(self, v: int, p: int) -> int:
+    def _reaches(self, u: Ints, v: Ints) -> Array:
+        answers: Array = u <= v
+        if (unclear := (u < v) & (u > 0) & (v < self._graph.sink)).any():
+            u, v = u[unclear], v[unclear]
+            answers[unclear] = self._ancestors[v, u >> 3] >> (u & 7) & 1
+        return answers
+
+    @cached_property
+    def _ancestors(self) -> Array:
+        """Row v has one bit for each vertex that reaches v."""
         graph = self._graph
-        return sum([graph.reaches(p, graph.tail[a]) for a in graph.entering[v]])
+        check_memory(graph.sink**2 // 8, "the checker's reachability table", "use a smaller graph")
+        table = np.zeros((graph.sink + 1, graph.sink // 8 + 1), np.uint8)
+        for v, arcs in enumerate(graph.entering):
+            table[v, v >> 3] = 1 << (v & 7)
+            for a in arcs:
+                table[v] |= table[graph.tail[a]]
+        return table
 
     def _chains(self, positions: Ints, size: int) -> tuple[Ints, Ints]:
         """Which of the positions hold chains of `size` arcs, and those chains in path order."""
@@ -174,7 +196,7 @@ class AcyclicRules:
         keep = self._tail[sets[:, 0]] >= 0
         for i in range(1, size):
             ends = self._head[sets[keep, i - 1]], self._tail[sets[keep, i]]
-            keep[keep] = _each_pair(self._graph.reaches, *ends) > 0
+            keep[keep] = self._reaches(*ends)
         return at[keep], sets[keep]
 
     def _spelt(self, positions: Ints) -> Iterator[tuple[int, Arcs]]:
@@ -185,20 +207,7 @@ class AcyclicRules:
 
     def _sums_over_ancestors(self, weights: Array) -> Array:
         """For each vertex w, the total weight of the vertices that reach w, itself included."""
-        reaches, listed = self._graph.reaches, weights.tolist()
-        vertices = track(range(len(listed)), "Counting")
-        sums = [sum([listed[u] for u in range(w + 1) if reaches(u, w)]) for w in vertices]
-        return np.array(sums, object)
-
-
-def _each_pair(function: Callable[[int, int], int], first: Ints, second: Ints) -> Ints:
-    """The function of each pair of vertices. It is called once for each distinct pair."""
-    base = int(second.max(initial=0)) + 1
-    keys = first * base + second
-    if keys.max(initial=0) < 8 * len(keys):
-        occurs = np.bincount(keys) > 0
-        distinct, which = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[keys]
-    else:
-        distinct, which = np.unique(keys, return_inverse=True)
-    pairs = (side.tolist() for side in np.divmod(distinct, base))
-    return np.fromiter(map(function, *pairs), np.int64, len(distinct))[which]
+        masks = (
+            np.unpackbits(row, count=len(weights), bitorder="little") for row in self._ancestors
+        )
+        return np.array([weights[mask > 0].sum() for mask in masks], object)

@@ -49,12 +49,7 @@ def check_basis(
     if isinstance(support, str) and support == "consecutive":
         support = _consecutive(graph, coordinates, rules)
 
-    def is_outside(positions: Ints) -> Array:
-        if isinstance(support, str):
-            return ~rules.are_chains(positions)
-        return np.zeros(len(positions), bool) if support is None else ~np.isin(positions, support)
-
-    if len(stray := np.flatnonzero(is_outside(vectors.rows))):
+    if len(stray := np.flatnonzero(_outside(support, rules, vectors.rows))):
         arcs = listed(coordinates[vectors.rows[stray[0]]])
         column = vectors.columns[stray[0]]
         raise FalseClaim(f"vector {column} has a cost on {arcs}, which is outside the support")
@@ -66,7 +61,7 @@ def check_basis(
 
     _check_vectors(rules, basis, vectors)
     if family is not None:
-        size, span = rank(family), family
+        size, span, redundant = rank(family), family, None
         if rank(family.beside(vectors)) > size:
             raise FalseClaim("the vectors do not all lie in the span of the family")
     else:
@@ -77,11 +72,25 @@ def check_basis(
             positions = rules.chain_positions()
         size = coordinates.size if support is None else len(positions)
         span = Entries(positions, np.arange(len(positions)), np.ones(len(positions), np.int64))
-    conditions = rules.conditions(span).above(span.where(is_outside(span.rows)))
+        redundant = np.flatnonzero(np.isin(positions, _own_rows(vectors)))
+    conditions = rules.conditions(span).above(span.where(_outside(support, rules, span.rows)))
     check_time(clock, "the vectors are independent members, and may be too few")
     # The vectors are independent solutions of these conditions, which bounds their rank.
-    spare = size + rules.linear_rank
-    _check_count(count, spare - rank(conditions, at_most=spare - count))
+    unknowns = size + rules.linear_rank
+    _check_count(count, unknowns - rank(conditions, unknowns - count, redundant))
+
+
+def _outside(support: str | Ints | None, rules: _Rules, positions: Ints) -> Array:
+    if isinstance(support, str):
+        return ~rules.are_chains(positions)
+    return np.zeros(len(positions), bool) if support is None else ~np.isin(positions, support)
+
+
+def _own_rows(vectors: Entries) -> Ints:
+    """For each vector that has one, a coordinate that no other vector uses."""
+    _, first, uses = np.unique(vectors.rows, return_index=True, return_counts=True)
+    alone = first[uses == 1]
+    return vectors.rows[alone[np.unique(vectors.columns[alone], return_index=True)[1]]]
 
 
 def _rules_for(graph: LiveGraph, coordinates: Coordinates, clock: Clock | None) -> _Rules:

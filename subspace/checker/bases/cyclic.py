@@ -14,8 +14,9 @@ from itertools import combinations
 from math import comb
 from typing import Any
 
+import flint
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from linearize.base.arrays import Array, Ints, magnitude
 from linearize.base.clock import Clock
@@ -24,7 +25,7 @@ from linearize.base.limits import check_memory
 from linearize.base.progress import track
 from linearize.model.coordinates import Coordinates, index_of
 from subspace.checker import FalseClaim, check_time
-from subspace.checker.bases.ranks import Entries, rank
+from subspace.checker.bases.ranks import Entries
 from subspace.checker.live_graph import LiveGraph
 from subspace.checker.unfolding import unfold
 
@@ -50,10 +51,10 @@ class CyclicRules:
         self._rows = sparse.csr_array((listed.data, columns, listed.indptr))
         self._linear = self._rows[:, np.isin(self._chains, self._index.span(1))]
 
-    @cached_property
+    @property
     def linear_rank(self) -> int:
         """What the columns for arc costs add to the rank of `conditions`."""
-        return rank(Entries.of_sparse(self._linear))
+        return len(self._square[0])
 
     def chain_positions(self) -> Ints:
         return self._chains
@@ -83,7 +84,11 @@ class CyclicRules:
 
     def check_members(self, basis: Any) -> None:
         """Fit arc costs to each column on a few rows, and compare on all rows."""
-        fixing, arcs, inverse, denominator = self._fit()
+        fixing, arcs = self._square
+        square = flint.fmpq_mat(self._linear[fixing][:, arcs].toarray().tolist())
+        numerators, common = square.inv().numer_denom()
+        inverse = np.array([[int(x) for x in row] for row in numerators.tolist()], object)
+        denominator = int(common)
         vectors = self._on_chains(Entries.of_sparse(basis), basis.shape[1])
         largest = magnitude(abs(vectors).sum(axis=0)) * self._linear.shape[1] ** 2
         if 2 * largest * max(magnitude(inverse), denominator) >= 2**63:
@@ -97,22 +102,21 @@ class CyclicRules:
             if errors.nnz:
                 raise FalseClaim(f"vector {errors.indices.min()} is not linearizable")
 
-    def _fit(self) -> tuple[Ints, Ints, Array, int]:
-        """Rows and arcs that meet in a square matrix of the full linear rank, and its inverse.
+    @cached_property
+    def _square(self) -> tuple[Ints, Ints]:
+        """Rows and arcs that meet in a square matrix of the full linear rank.
 
-        Floats only pick them. The inverse is exact, and would fail if they had picked badly.
+        The sparsest rows are preferred, which keeps the entries of its inverse small.
         """
-        import flint
-
-        rows = np.flatnonzero(np.diff(self._linear.indptr))
-        check_memory(24 * len(rows) * self._linear.shape[1], "the check", "use a smaller graph")
-        dense = self._linear[rows].astype(np.float64).toarray().T
-        rows = rows[linalg.qr(dense, mode="r", pivoting=True)[1][: self.linear_rank]]
-        part = self._linear[rows].toarray()
-        arcs = linalg.qr(part, mode="r", pivoting=True)[1][: self.linear_rank]
-        inverse, denominator = flint.fmpq_mat(part[:, arcs].tolist()).inv().numer_denom()
-        entries = np.array([[int(x) for x in row] for row in inverse.tolist()], object)
-        return rows, arcs, entries, int(denominator)
+        linear, first = self._linear, dict[bytes, int]()
+        linear.sort_indices()
+        for row in np.argsort(np.diff(linear.indptr), kind="stable").tolist():
+            part = slice(linear.indptr[row], linear.indptr[row + 1])
+            first.setdefault(linear.indices[part].tobytes() + linear.data[part].tobytes(), row)
+        rows = np.array(list(first.values()))
+        check_memory(70 * len(rows) * linear.shape[1], "the check", "use a smaller graph")
+        rows = rows[_first_independent(linear[rows].toarray().T)]
+        return rows, _first_independent(linear[rows].toarray())
 
     def _times(self, vectors: Entries) -> Any:
         return self._rows @ self._on_chains(vectors, vectors.columns.max(initial=-1) + 1)
@@ -163,6 +167,13 @@ class CyclicRules:
         block = sparse.csr_array((signs[paths], (owners[paths], columns)), shape=shape)
         block.eliminate_zeros()
         return block
+
+
+def _first_independent(matrix: Ints) -> Ints:
+    """Each column that is no combination of those before it."""
+    echelon, _, rank = flint.fmpz_mat(matrix.tolist()).rref()
+    columns = range(matrix.shape[1])
+    return np.array([next(j for j in columns if echelon[i, j]) for i in range(rank)], np.int64)
 
 
 def _spanning_rows(graph: LiveGraph, order: int, clock: Clock | None) -> list[_Row]:

@@ -37,6 +37,8 @@ class Entries(NamedTuple):
         return found.where(found.values != 0)
 
     def where(self, keep: Array) -> "Entries":
+        if keep.all():
+            return self
         return Entries(self.rows[keep], self.columns[keep], self.values[keep])
 
     def beside(self, other: "Entries") -> "Entries":
@@ -48,8 +50,9 @@ class Entries(NamedTuple):
         return Entries(*map(np.concatenate, zip(self, moved, strict=True)))
 
 
-def rank(entries: Entries, at_most: int | None = None) -> int:
-    """The rank over the rationals. A proven upper bound `at_most` can save time.
+def rank(entries: Entries, at_most: int | None = None, redundant: Ints | None = None) -> int:
+    """The rank over the rationals. It is quicker given a proven upper bound `at_most`, or
+    `redundant` columns that are proven to be combinations of the others.
 
     An entry that is alone in its row or its column adds 1, and takes its row and its column with
     it. FLINT does the rest, first modulo a prime, which can only lower a rank.
@@ -57,38 +60,40 @@ def rank(entries: Entries, at_most: int | None = None) -> int:
     import flint
 
     peeled, before = 0, -1
-    entries = _renumbered(entries)
+    entries = entries._replace(rows=_renumbered(entries.rows))
     while peeled > before:
         before = peeled
         for own, other in ((0, 1), (1, 0)):
             alone = np.bincount(entries[own])[entries[own]] == 1
+            if not alone.any():
+                continue
             taken = np.zeros(entries[other].max(initial=-1) + 1, np.bool_)
             taken[entries[other][alone]] = True
             peeled += int(taken.sum())
             entries = entries.where(~taken[entries[other]])
+    if redundant is not None:
+        entries = entries.where(~np.isin(entries.columns, redundant))
     if not len(entries.values):
         return peeled
-    core = flint.fmpz_mat(_dense_core(_renumbered(entries)).tolist())
+    core = flint.fmpz_mat(_dense_core(entries).tolist())
     found = flint.nmod_mat(core, _PRIME).rank()
     if found < min(core.nrows(), core.ncols()) and peeled + found != at_most:
         found = core.rank()
     return int(peeled + found)
 
 
-def _renumbered(entries: Entries) -> Entries:
-    def renumber(numbers: Ints) -> Ints:
-        if numbers.max(initial=0) > 8 * len(numbers):
-            return np.unique(numbers, return_inverse=True)[1]
-        return np.asarray(np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
-
-    return Entries(renumber(entries.rows), renumber(entries.columns), entries.values)
+def _renumbered(numbers: Ints) -> Ints:
+    """The numbers in the same order, with no gaps."""
+    if numbers.max(initial=0) > 8 * len(numbers):
+        return np.unique(numbers, return_inverse=True)[1]
+    return np.asarray(np.cumsum(np.bincount(numbers) > 0) - 1)[numbers]
 
 
 def _dense_core(entries: Entries) -> Array:
     """A dense matrix of the same rank. For a long and thin A, that is the small matrix AᵀA."""
     from scipy import sparse
 
-    rows, columns = sorted(entries[:2], key=lambda side: -side.max())
+    rows, columns = sorted(map(_renumbered, entries[:2]), key=lambda side: -side.max())
     height, width = int(rows.max()) + 1, int(columns.max()) + 1
     thin = height > 2 * width and height * magnitude(entries.values) ** 2 < 2**63
     check_memory(70 * width * (width if thin else height), "a rank", "save a sparser basis")

@@ -6,27 +6,10 @@ from hypothesis import given, settings, strategies
 from scipy import sparse
 
 from linearize import Graph, Instance, UndecidedError, complete, grid, two_way
-from subspace import Subspace
+from subspace import Subspace, verify
 from tests import oracle
 from tests.examples import DIAMONDS, seeds
 from tests.test_subspace.test_space.test_parts import any_graph, random_family, supports
-
-
-def verify(graph, basis, support=None, family=None, time_limit=None):
-    from linearize.base.clock import Clock
-    from subspace import Verdict
-    from subspace.certificates.basis_claim import verify_basis
-    from subspace.checker import FalseClaim
-    from subspace.space.matrix_files import exact_matrix
-
-    instance = Instance(graph) if isinstance(graph, Graph) else graph
-    try:
-        return Verdict(
-            True,
-            proves=verify_basis(instance, exact_matrix(basis), support, family, Clock(time_limit)),
-        )
-    except FalseClaim as failure:
-        return Verdict(False, reason=str(failure))
 
 
 @settings(max_examples=40)
