@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from linearize.base.arrays import Array
+from linearize.base.arrays import Array, pack
 from linearize.model.cost_table import Block
 
 
 def upper_triangle(pairs: Block, arcs: int) -> Any:
     """A CSR array with the cost of {e, f} at [e, f], for e < f."""
     values = pairs.costs.to_array().copy()
+    if values.dtype == object:  # whole costs may have been stored over a denominator
+        values = pack(values.tolist()).to_array()
     starts = np.searchsorted(pairs.sets[:, 0], np.arange(arcs + 1))
     arrays = np.ones(len(values), np.int64), pairs.sets[:, 1].copy(), starts
     kind = _ExactArray if values.dtype == object else sparse.csr_array

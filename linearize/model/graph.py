@@ -4,7 +4,7 @@ import numbers
 from collections.abc import Hashable, Iterable, Iterator, Sequence, Sized
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from itertools import count, pairwise
+from itertools import chain, count, pairwise
 from typing import Any
 
 import numpy as np
@@ -234,6 +234,8 @@ def _read_arcs(arcs: Any) -> tuple[Arc, ...]:
         raise GraphError(f"{quote(arcs)} is not a list of arcs; give (tail, head) pairs")
     if isinstance(arcs, Sized):
         check_arcs(len(arcs))
+    if isinstance(arcs, list | tuple) and _are_plain_pairs(arcs):
+        return tuple(arcs)
     pairs: list[Arc] = []
     for arc in arcs.tolist() if isinstance(arcs, np.ndarray) else arcs:
         try:
@@ -253,6 +255,13 @@ def _read_arcs(arcs: Any) -> tuple[Arc, ...]:
     if not pairs:
         raise GraphError("the graph has no arcs; give at least one (tail, head) pair")
     return tuple(pairs)
+
+
+def _are_plain_pairs(arcs: Sequence[Any]) -> bool:
+    """Whether all are pairs of integers or strings, which need neither a check nor a copy."""
+    if set(map(type, arcs)) != {tuple} or set(map(len, arcs)) != {2}:
+        return False
+    return set(map(type, chain.from_iterable(arcs))) <= {int, str}
 
 
 def _terminal(role: str, name: Any, number: dict[Hashable, int], barred: Ints, ends: Ints) -> int:

@@ -126,3 +126,8 @@ def test_the_decision_ignores_a_forbidden_arc_and_names_a_forbidden_pair():
 def test_a_bad_factor_or_forbidden_set_is_refused(costs, message):
     with pytest.raises(InputError, match=message):
         Instance(DIAMONDS, **costs)
+
+
+def test_whole_pair_costs_are_integers_even_where_fractions_made_them():
+    instance = 3 * Instance(grid(2, 2), terms={(0, 2): "1/3"})
+    assert (instance.quadratic @ np.ones(4)).tolist() == [1, 0, 0, 0]
