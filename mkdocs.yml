@@ -13,7 +13,9 @@ nav:
   - Using it:
       - The command: command.md
       - Python: reference.md
+      - Deciding: deciding.md
       - Lower bounds: bounds.md
+      - Bounds at order 3: third-order.md
       - Solving: solving.md
       - Certificates: certificates.md
       - Proofs of optimality: optimality.md
@@ -25,6 +27,7 @@ nav:
       - SymPy: symbolic.md
   - How it works:
       - Mathematics: mathematics.md
+      - The sparse search: sparse-search.md
       - Limits: limits.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md

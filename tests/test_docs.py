@@ -122,3 +122,10 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(file), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_page_of_the_command_names_every_promised_flag_and_key():
+    named = set(re.findall(r"[\w-]+", text_of(ROOT / "docs" / "command.md")))
+    interface = text_of(ROOT / "tests" / "fixtures" / "interface.txt")
+    promised = re.findall(r"^\$ \S+ (?:-> (?:\w+\.)?)?(\S+)$", interface, re.MULTILINE)
+    assert promised and not set(promised) - named - {"-h"}
