@@ -3,6 +3,7 @@
 import os
 import re
 from argparse import ArgumentParser, Namespace
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from linearize.base.errors import FileError, InputError, quote
 from linearize.base.output import check_extension, check_writable
 from linearize.formats.parsing.text import extension_of
 from linearize.formats.writing import WRITERS
-from linearize.model.graph import Graph
+from linearize.model.graph import Graph, check_path, digraph_of
 from linearize.model.instance import Instance, costs_of, forbidden_of, instance_with
 from linearize.model.random_costs import COST_KINDS, generate
 from subspace.cli.reading import add_input_arguments, input_files, load
@@ -65,18 +66,30 @@ def add_time_limit(parser: ArgumentParser) -> None:
 
 
 def path_of(graph: Graph, text: str, flag: str) -> tuple[int, ...]:
-    """Arc numbers or names, parted by commas or spaces. Digits are a number unless in quotes."""
-    path = []
-    for _, quoted, bare in re.findall(r"""(['"])(.*?)\1|([^,\s]+)""", text):
-        if re.fullmatch("#?[0-9]{1,18}", bare):
-            path.append(int(bare.lstrip("#")))
-        elif graph.names is not None and graph.names.count(quoted or bare) == 1:
-            path.append(graph.names.index(quoted or bare))
-        else:
-            raise InputError(
-                f"{flag}: {quote(quoted or bare)} names no single arc; give numbers such as 0,3,5"
-            )
-    return tuple(path)
+    """Arc numbers or names, parted by commas or spaces, as `report.arcs` prints them.
+
+    Digits are arc numbers, unless they form a path only when they are read as names.
+    """
+    words = re.findall(r"""(['"])(.*?)\1|([^,\s]+)""", text)
+    named = defaultdict(list)
+    for index, name in enumerate(graph.names or ()):
+        named[name].append(index)
+
+    def arc(quoted: str, bare: str, names_first: bool) -> int:
+        if re.fullmatch("#?[0-9]{1,18}", bare) and not (names_first and named[bare]):
+            return int(bare.lstrip("#"))
+        if len(found := named[quoted or bare]) == 1:
+            return found[0]
+        raise InputError(
+            f"{flag}: {quote(quoted or bare)} names no single arc; give numbers such as 0,3,5"
+        )
+
+    digraph = digraph_of(graph)
+    for names_first in (False, True):
+        with suppress(InputError):
+            arcs = [arc(quoted, bare, names_first) for _, quoted, bare in words]
+            return check_path(digraph, arcs, digraph.n - 1)
+    return tuple(arc(quoted, bare, False) for _, quoted, bare in words)  # for the caller to refuse
 
 
 def add_certificate(parser: ArgumentParser) -> None:

@@ -151,6 +151,13 @@ def test_a_printed_path_can_be_typed_in_again():
     assert report.vertices(graph, range(4)) == "0 -> 1 -> 2 -> 3 -> 4"
 
 
+def test_digits_are_names_only_where_the_numbers_form_no_path():
+    graph = Graph(examples.DIAMONDS.arcs, names=["1", "2", "3", "4"])
+    assert options.path_of(graph, "2 4", "--start") == (1, 3)
+    assert options.path_of(graph, "1,3", "--start") == (1, 3)
+    assert options.path_of(graph, "'1','3'", "--start") == (0, 2)
+
+
 def test_people_are_told_of_ignored_arcs(run):
     write(Instance(Graph([(0, 1), (1, 2), (2, 1), (1, 3)], 0, 3)), "dead-end.json")
     assert "Ignored 2 of the 4 arcs" in run("equal-cost dead-end.json")
