@@ -27,6 +27,7 @@ nav:
       - SymPy: symbolic.md
   - How it works:
       - Mathematics: mathematics.md
+      - The dense search: dense-search.md
       - The sparse search: sparse-search.md
       - Limits: limits.md
       - Benchmarks: benchmarks.md

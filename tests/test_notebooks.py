@@ -12,7 +12,7 @@ every_notebook = pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: fil
 
 
 def test_the_notebooks_are_found():
-    assert len(NOTEBOOKS) == 3
+    assert len(NOTEBOOKS) == 4
 
 
 @every_notebook
