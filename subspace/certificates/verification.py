@@ -17,7 +17,7 @@ from linearize.base.scalars import simplest
 from linearize.decision.decide import decide
 from linearize.decision.evidence import Decision
 from linearize.formats.json_reader import load_json
-from linearize.formats.parsing.text import located
+from linearize.formats.parsing.text import reading
 from linearize.model.closed_arcs import unconstrained
 from linearize.model.graph import Graph
 from linearize.model.instance import Instance, check_instance, costs_of, forbidden_of
@@ -134,7 +134,7 @@ def verify(
 def _read(claim: Any) -> Any:
     """A parsed certificate, or a matrix of integers."""
     named = isinstance(claim, str | os.PathLike)
-    place = located(claim) if named else nullcontext()
+    place = reading(claim) if named else nullcontext()
     if named:
         is_matrix = str(claim).lower().removesuffix(".gz").endswith(MATRIX_EXTENSIONS)
         claim = read_matrix(claim) if is_matrix else load_json(claim)

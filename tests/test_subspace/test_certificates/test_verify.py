@@ -173,6 +173,23 @@ def test_results_on_floats_are_checked_against_the_floats_as_they_are(folder):
         write_certificate(decide(nearly), folder / "floats.json")
 
 
+@pytest.mark.parametrize("precision", [np.float64, np.float32])
+@settings(max_examples=20)
+@given(rng=seeds)
+def test_a_yes_on_floats_verifies_if_they_are_exactly_linearizable(folder, precision, rng):
+    graph = rng.choice([examples.untidy_graph, examples.cyclic_graph])(rng)
+    linear = [rng.random() * 10.0 ** rng.choice([0, 0, -12, 18]) for _ in graph.arcs]
+    pairs = examples.potential_matrix(graph, rng.randrange(99))[0] * 2.0 ** rng.randint(-40, 40)
+    instance = Instance(graph, linear=np.array(linear, precision), quadratic=pairs)
+    decision = decide(instance)
+    assert "exactly linearizable" in verify(instance, decision).proves
+    write_certificate(decision, folder / "floats.json")
+    assert verify(instance, folder / "floats.json")
+    off = np.array(decision.costs, object)
+    off[rng.choice(oracle.paths_of(graph))[0]] += 1e25
+    assert "more than the tolerance" in verify(instance, replace(decision, costs=tuple(off))).reason
+
+
 def test_consecutive_costs_are_checked_without_a_table_of_reachability(monkeypatch):
     monkeypatch.setattr(subspace.checker.live_graph.LiveGraph, "_ancestors", None)
     instance = generate(grid(30, 30), "consecutive")
