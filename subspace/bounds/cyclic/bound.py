@@ -5,8 +5,6 @@ rise from s to t. So the pair costs Δᵉ(f) + Δᶠ(e) are linearizable, and th
 given ones, since each of the two is at most its share.
 """
 
-from fractions import Fraction
-
 import numpy as np
 
 from linearize.base.arrays import Array, Ints, Numbers, add, pack, sum_by
@@ -23,7 +21,6 @@ from subspace.bounds.cyclic.costs import CyclicCosts
 from subspace.bounds.cyclic.start import first_split_with_cycles
 from subspace.bounds.first_split import BEAM, StartOptions
 from subspace.bounds.found import Found, Request, meets
-from subspace.bounds.rounding import lowest_terms
 
 
 def bound_with_cycles(instance: Instance, request: Request) -> Found:
@@ -39,7 +36,7 @@ def bound_with_cycles(instance: Instance, request: Request) -> Found:
             exactly = StartOptions(BEAM, False, first.path)
             first, costs = first_split_with_cycles(instance, clock, exactly)
     if request.method == "gl" or meets(instance, first.floor, first.path):
-        return _found(instance, costs, costs.potentials(), first.path, "finished")
+        return _found(instance, costs, costs.even_potentials, first.path, "finished")
     request.record(first.floor)
     unit = gap_per_pair(first.gap, len(first.path))
     if request.method == "lp":
@@ -54,9 +51,8 @@ def bound_with_cycles(instance: Instance, request: Request) -> Found:
         solved = clock.result_of(lambda: program.best_shift(costs, unit, clock))
         shift, status = solved or (None, str(clock.stopped))
         shifts.append(shift)
-    potentials = max((costs.potentials(shift, unit) for shift in shifts), key=costs.bound)
-    if costs.bound(potentials) < first.floor:
-        potentials = costs.potentials()
+    tuned = [costs.potentials(shift, unit) for shift in shifts if shift is not None]
+    potentials = max([costs.even_potentials, *tuned], key=costs.bound)
     return _found(instance, costs, potentials, first.path, status)
 
 
@@ -69,27 +65,26 @@ def _found(
     value, shortest = costs.shortest_path(arc_costs)
     path = min(path, shortest, key=costs_of(instance).evaluate)
 
-    rises = potentials[digraph.head] - potentials[digraph.tail]
-    matrix = in_users_numbers(np.triu(np.where(numbering.compatible, rises + rises.T, 0)), arcs, m)
+    rises = potentials[digraph.head]
+    rises -= potentials[digraph.tail]
+    identities = _identities(costs, rises)
+    np.copyto(rises, 0, where=~numbering.compatible)
+    matrix = in_users_numbers(rises, arcs, m)
     constant = np.zeros((1, 0), np.int64), pack([costs.floor])
-    linear = arcs[:, None], _exact(costs.linear, costs.unit)
-    under = instance_from_parts(graph, [constant, linear], _exact(matrix, costs.unit))
+    linear = arcs[:, None], Numbers(costs.linear).times(costs.unit)
+    under = instance_from_parts(graph, [constant, linear], Numbers(matrix).times(costs.unit))
 
     from_source = pack([costs.floor * (tail == 0) for tail in digraph.tail_list])
-    with_constant = sum_by(arcs, add(_exact(arc_costs, costs.unit), from_source), m)
+    with_constant = sum_by(arcs, add(Numbers(arc_costs).times(costs.unit), from_source), m)
     status = "optimal" if meets(instance, value, path) else status
-    return Found(value, under, with_constant, path, status, _identities(costs, rises))
+    return Found(value, under, with_constant, path, status, identities)
 
 
 def _identities(costs: CyclicCosts, rises: Ints) -> Identities:
     """The terms of x_e · Σ_f Δᵉ(f)·x_f that the under-estimator leaves out, as no path has them."""
-    first, second = np.nonzero(np.triu(~costs.numbering.compatible))
+    first, second = np.nonzero(~costs.numbering.compatible)
+    first, second = first[first <= second], second[first <= second]
     weights = rises[first, second] + np.where(first == second, 0, rises[second, first])
     sets = costs.numbering.arcs[np.column_stack([first, second])].tolist()
     listed = zip(weights.tolist(), sets, strict=True)
     return tuple((simplest(costs.unit * weight), tuple(arcs)) for weight, arcs in listed if weight)
-
-
-def _exact(values: Ints, unit: Fraction) -> Numbers:
-    divisor = max(1, int(np.gcd.reduce(values, axis=None)))
-    return lowest_terms(Numbers(values // divisor).times(unit * divisor))

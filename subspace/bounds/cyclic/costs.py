@@ -1,11 +1,13 @@
 """The costs in 64-bit integers, and the exact bound that a split of them gives."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from linearize.base.arrays import Array, Ints, Numbers
+from linearize.base.arrays import Array, Ints, Numbers, with_headroom
 from linearize.base.scalars import Exact, simplest
 from linearize.model.digraph import Path
 from linearize.model.instance import Instance, costs_of
@@ -29,6 +31,7 @@ class CyclicCosts:
     floor: Exact
     unit: Fraction
     step: Exact
+    far: int  # a path that costs this much is of no interest
     linear: Ints
     pairs: Ints
     prefix: Path = ()  # a search on these costs starts at the source
@@ -43,30 +46,36 @@ class CyclicCosts:
         """For an exact instance. A cost that is cut down to `CAP` exceeds `upper` by itself."""
         table, arcs = costs_of(instance), numbering.arcs
         given = table.block(2).as_matrix(table.arcs) if table.matrix is None else table.matrix
-        values = Numbers(given.values[arcs].take(arcs, axis=1)).numerators(1, headroom=2)
-        pairs = Numbers(np.where(numbering.compatible, values + values.T, 0), given.denominator)
+        values = with_headroom(given.values.take(arcs, axis=0).take(arcs, axis=1), 2)
+        values = values + values.T
+        np.copyto(values, 0, where=~numbering.compatible)
+        pairs = Numbers(values, given.denominator)
         linear, floor = table.linear()[arcs], simplest(table.constant().tolist()[0])
         longer = (table.block(size).costs for size in range(3, table.order + 1))
         step = common_step(linear, pairs, *longer)
-        unit = max(step / _FINE, step * power_of_two(4 * max(upper - floor, step) / step / CAP))
+        room = 2 * max(upper - floor, step)
+        unit = max(step / _FINE, step * power_of_two(2 * room / step / CAP))
         whole = whole_units(linear, unit, CAP), whole_units(pairs, unit, CAP)
-        return cls(numbering, floor, unit, step, *whole)
+        return cls(numbering, floor, unit, step, min(CAP, math.ceil(room / unit)), *whole)
 
     def _shares(self, shift: Array | None, shift_unit: Exact) -> Ints:
         """At [f, e], what e bears of its pair with f: half, plus the shift as far as it can go.
 
-        It is `CAP` where the two are not compatible.
+        The shift is antisymmetric. The share is `CAP` where the two arcs are not compatible.
         """
-        shares = self.pairs // 2
+        shares = self.pairs >> 1
         if shift is not None:
-            moved = np.clip(shift * np.float64(shift_unit / self.unit), -CAP, CAP)
-            shares = np.clip(shares + np.rint(moved).astype(np.int64), 0, self.pairs)
-        below = np.tri(len(shares), dtype=np.bool_)
-        shares = np.where(below, self.pairs - shares.T, shares)
-        shares[~self.numbering.compatible] = CAP
+            moved = shift * np.float64(shift_unit / self.unit)
+            whole = np.clip(moved, -CAP, CAP, out=moved).astype(np.int64)
+            shares += np.clip(whole, -shares, shares, out=whole)
+        np.copyto(shares, CAP, where=~self.numbering.compatible)
         return shares
 
-    def potentials(self, shift: Array | None = None, shift_unit: Exact = 1) -> Ints:
+    @cached_property
+    def even_potentials(self) -> Ints:
+        return self.potentials(None, 1)
+
+    def potentials(self, shift: Array | None, shift_unit: Exact) -> Ints:
         """At [v, e], a potential whose rise along any arc is no more than e's share of that arc.
 
         Beside e, a path takes a unit of flow from s to e's tail and one from e's head to t. These
@@ -74,8 +83,8 @@ class CyclicCosts:
         through e.
         """
         digraph, shares = self.numbering.digraph, self._shares(shift, shift_unit)
-        from_source = distances_from(digraph, shares, np.zeros(digraph.m, np.int64), CAP)
-        from_head = distances_from(digraph, shares, digraph.head, CAP)
+        from_source = distances_from(digraph, shares, np.zeros(digraph.m, np.int64), self.far)
+        from_head = distances_from(digraph, shares, digraph.head, self.far)
         return np.asarray(np.minimum(from_source, from_head + (from_source[-1] - from_head[-1])))
 
     def arc_costs(self, potentials: Ints) -> Ints:

@@ -26,5 +26,5 @@ def first_split_with_cycles(
     first = first_split(numbering.forward_part(instance), clock, forward_options)
     began = clock.used
     costs = CyclicCosts.of(numbering, first.lowered, first.path_cost)
-    floor, step = min(costs.bound(costs.potentials()), first.floor), first.step and costs.step
+    floor, step = min(costs.bound(costs.even_potentials), first.floor), first.step and costs.step
     return replace(first, floor=floor, step=step, seconds=clock.used - began), costs

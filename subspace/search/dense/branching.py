@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -45,10 +46,10 @@ def branch_and_bound(
         problems: list[Problem[Any]] = []
         if acyclic is not None:
             problems.append(AcyclicProblem(Quantised.of(acyclic, attempt.gap), attempt))
-            problems[-1].tune(pool, workers.slots())
-        if cyclic is not None and not attempt.stopped:
+        if cyclic is not None:
             problems.append(CyclicProblem(cyclic, attempt, turning_back=acyclic is not None))
-            problems[-1].tune(pool, workers.slots())
+        for _ in zip_longest(*(problem.tune(pool, workers.slots()) for problem in problems)):
+            pass
         for problem in problems:
             elsewhere = attempt.incumbent.best[0]
             if not attempt.stopped and search.finish(problem, _Place(elsewhere)):

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -52,19 +53,22 @@ class Problem(ABC, Generic[Costs]):
         self.work = self._sample(self.tree, 4)
         self.record()
 
-    def tune(self, pool: ThreadPool, slots: int) -> None:
+    def tune(self, pool: ThreadPool, slots: int) -> Iterator[None]:
         """Tune the split, and then look for good paths, for as long as the search repays that.
 
         If the search is not likely to end, its bound matters, and the split is cooled for that.
+        The bound is that of the weakest part, so each part yields to the other between its stages.
         """
         attempt, rounds = self._attempt, self._attempt.settings.tuning
         first_round = self.expense(rounds[0][0]) if rounds else 0
         self._cool_if(3 * first_round > attempt.clock.remaining * _STEPS_PER_SECOND, pool)
+        yield
         if attempt.stopped:
             return
         self.survey()
         for (schedule, repaid), gain in zip(rounds, _TUNING_GAINS, strict=False):
             self._cool_if(self._outlasts_limit(slots, gain), pool)
+            yield
             if self.work < repaid * self.expense(schedule) or attempt.stopped:
                 return
             shift = self._anneal(self.costs, self._shift, schedule, 1 / 3, pool)
@@ -77,6 +81,7 @@ class Problem(ABC, Generic[Costs]):
         schedule, repaid = attempt.settings.cooling
         long = self.work > repaid * self.expense(schedule)
         self._cool_if(long or self._outlasts_limit(slots, _TUNING_GAINS[-1]), pool)
+        yield
         width = 16
         while 30 * _STEPS_PER_WIDTH * width < self.work and width <= 1024:
             self.work = self._sample(self.tree, width)
@@ -130,7 +135,7 @@ class Problem(ABC, Generic[Costs]):
     def _cool_if(self, wanted: bool, pool: ThreadPool) -> None:
         attempt = self._attempt
         if wanted and self._cooled_bound is None and not attempt.stopped:
-            share = 0.75 / (len(attempt.bounds) - self.part)
+            share = 0.75 if self.part == len(attempt.bounds) - 1 else 0.2  # the last part is slower
             shift = self._anneal(self.costs, self._shift, attempt.settings.cooling[0], share, pool)
             before, future = (
                 attempt.bounds[self.part],

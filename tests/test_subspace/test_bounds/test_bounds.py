@@ -253,6 +253,12 @@ def test_a_program_on_which_the_interior_point_method_stalls_is_solved():
     assert highs.getInfo().objective_function_value == pytest.approx(0.6)
 
 
+@pytest.mark.parametrize(("number", "optimum"), [(1, -16000000013), (2, 35)])
+def test_lp_ends_where_the_interior_point_method_never_does(number, optimum):
+    instance = read(examples.public_data("faults", f"lp-hangs-{number}.json"))
+    assert lower_bound(instance, "lp").value == optimum
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_lp_ends_on_costs_that_are_nine_digits_apart(seed):
     rng = random.Random(seed)

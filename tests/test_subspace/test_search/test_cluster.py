@@ -6,7 +6,7 @@ import socket
 import psutil
 import pytest
 
-from linearize import InputError, generate, grid
+from linearize import InputError, generate, grid, two_way
 from subspace import solve
 from subspace.cli import main
 from subspace.search import workers
@@ -42,8 +42,14 @@ def test_the_command_solves_on_a_cluster(client, capsys):
     assert any("explore" in str(task["key"]) for task in stream.data)
 
 
+def test_a_graph_with_cycles_is_searched_on_a_cluster(client):
+    instance = generate(two_way(grid(5, 5)))
+    found = search(instance, Settings(beam=0, finalists=0), client=client)
+    assert (found.status, found.cost) == ("optimal", solve(instance).cost)
+
+
 def test_the_optimum_survives_killed_workers(client, monkeypatch):
-    instance = generate(grid(17, 17), seed=4)
+    instance = generate(grid(15, 15), seed=4)
     optimum = solve(instance).cost
     victims = list(client.run(lambda: psutil.Process().pid).values())
     wait, calls = branching.wait, []
@@ -58,7 +64,7 @@ def test_the_optimum_survives_killed_workers(client, monkeypatch):
     monkeypatch.setattr(branching, "wait", wait_and_kill)
     # With no good paths from the samples, it is the workers that have to find the optimum.
     effort = Settings(
-        beam=1, finalists=0, tuning=(), retuning_depth=0, frontier=1, slice_size=(10**6, 2048)
+        beam=1, finalists=0, tuning=(), retuning_depth=0, frontier=1, slice_size=(100_000, 2048)
     )
     found = search(instance, effort, client=client)
     assert not victims
