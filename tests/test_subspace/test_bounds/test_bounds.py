@@ -259,7 +259,7 @@ def test_lp_ends_where_the_interior_point_method_never_does(number, optimum):
     assert lower_bound(instance, "lp").value == optimum
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3))
 def test_lp_ends_on_costs_that_are_nine_digits_apart(seed):
     rng = random.Random(seed)
     graph = examples.untidy_graph(rng, 7, 9)

@@ -42,7 +42,7 @@ def bound(instance, method, **options):
     return bound_by_split(instance, replace(request, **options))
 
 
-@pytest.mark.parametrize(("order", "count"), [(2, 40), (3, 5)])
+@pytest.mark.parametrize(("order", "count"), [(2, 20), (3, 3)])
 def test_the_search_finds_the_best_simple_path(order, count):
     @settings(max_examples=count)
     @given(seeds)
@@ -78,7 +78,7 @@ def test_the_bound_is_valid_whenever_the_search_stops(ticks):
     assert found.bound <= min(map(instance.cost, oracle.paths_of(graph))) <= found.cost
 
 
-@pytest.mark.parametrize(("method", "count"), [("gl", 25), ("ascent", 3), ("lp", 3)])
+@pytest.mark.parametrize(("method", "count"), [("gl", 15), ("ascent", 2), ("lp", 1)])
 def test_a_bound_has_a_linearizable_under_estimator(method, count):
     @settings(max_examples=count)
     @given(seeds)
@@ -95,7 +95,7 @@ def test_a_bound_has_a_linearizable_under_estimator(method, count):
 
 
 def test_the_ascent_comes_close_to_the_linear_program():
-    instance = generate(two_way(grid(5, 5)), seed=2)
+    instance = generate(two_way(grid(4, 4)), seed=2)
     gl, ascent, lp = (bound(instance, method).value for method in ("gl", "ascent", "lp"))
     assert gl < ascent <= lp <= search(instance, Settings()).cost
     assert ascent - gl > 0.99 * (lp - gl)

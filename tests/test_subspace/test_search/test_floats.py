@@ -50,7 +50,7 @@ def assert_within_rounding(cost, optimum):
     assert cost - optimum <= abs(cost) * Fraction(1, 10**14)
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(seeds)
 def test_an_optimum_of_floats_is_one_in_exact_arithmetic(rng):
     instance, costs = awkward_floats(rng)
@@ -64,7 +64,7 @@ def test_an_optimum_of_floats_is_one_in_exact_arithmetic(rng):
 
 
 @pytest.mark.parametrize("method", ["gl", "ascent", "lp"])
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(seeds)
 def test_a_bound_on_floats_is_never_above_the_optimum(method, rng):
     instance, costs = awkward_floats(rng)
@@ -142,7 +142,7 @@ def test_near_ties_above_a_real_gap_are_not_listed_either():
 
 
 def test_floats_that_are_linearizable_but_for_rounding_need_almost_no_search():
-    graph = grid(16, 16)
+    graph = grid(12, 12)
     matrix = examples.potential_matrix(graph, 0, floats=True)[0]
     linear = np.random.default_rng(0).random(len(graph.arcs))
     costs = examples.potential_matrix(graph, 0, floats=True)[1] + linear

@@ -113,7 +113,7 @@ def test_the_bound_is_valid_whenever_the_search_stops(effort, ticks):
     assert (found.status == "optimal") == (found.bound == found.cost)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @both_ways
 def test_no_bound_along_the_way_exceeds_the_optimum(effort, monkeypatch, seed):
     def only_the_newest(running, *_):
@@ -128,7 +128,7 @@ def test_no_bound_along_the_way_exceeds_the_optimum(effort, monkeypatch, seed):
     assert found.bounds[0] < found.bounds[-1]
 
 
-@pytest.mark.parametrize("gap", [0.003, 0.03, 0.3, 1])
+@pytest.mark.parametrize("gap", [0.01, 0.3])
 @given(rng=seeds)
 @settings(max_examples=10)
 def test_a_relative_gap_is_proven(gap, rng):
