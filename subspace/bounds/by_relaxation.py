@@ -5,19 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from linearize.base.progress import stage
 from linearize.base.scalars import Exact
 from linearize.model.digraph import Path
-from linearize.model.graph import digraph_of
 from linearize.model.instance import Instance, costs_of, forbidden_of
 from subspace.bounds.by_split import bound_by_split
 from subspace.bounds.easy_cases import easy_bound, linearized
 from subspace.bounds.found import Found, Request
 from subspace.bounds.incumbent import Incumbent
-from subspace.bounds.sparse.square import Square, find_square
-from subspace.bounds.suitability import DENSE_UP_TO, for_dense, suits_sparse
+from subspace.bounds.sparse.square import Square, find_square, may_be_square
+from subspace.bounds.suitability import DENSE_UP_TO, for_dense, mostly_parallel, suits_sparse
 
 
 @dataclass(frozen=True)
@@ -40,11 +37,13 @@ def best_bound(instance: Instance, request: Request) -> Found | Proven:
     method, acyclic = request.method, instance.graph.acyclic
     if method in ("ascent", "lp") and acyclic and (easy := easy_bound(instance, request.clock)):
         return easy
-    dense, table = for_dense(instance), costs_of(instance)
+    dense, table = for_dense(instance, request.order), costs_of(instance)
     plain = acyclic and not (table.factors or forbidden_of(instance))
     if method in ("gl", "lp") and (plain or dense is not None):
         return bound_by_split(dense or instance, request)
-    square = find_square(instance)
+    square = (
+        request.clock.result_of(lambda: find_square(instance)) if may_be_square(instance) else None
+    )
     sparse = square is not None or suits_sparse(instance)
     if not acyclic and (linear := linearized(instance, request.clock)):
         return _by_relaxation(linear.instance(), None, request, linear.rewriting())
@@ -71,22 +70,25 @@ def _by_relaxation(
     from subspace.bounds.sparse.root import Root
 
     incumbent, clock = Incumbent(instance, certify=True), request.clock
-    root = Root(instance, incumbent, square)
-    root.node["steps"][:0] = steps
+    roots: list[Root] = []
+
+    def narrow() -> None:
+        roots.append(Root(instance, incumbent, square))
+        roots[0].node["steps"][:0] = steps
+        roots[0].narrow(clock, request.record)
+
     with stage("Tightening the relaxation"):
-        clock.supervise(lambda: root.narrow(clock, request.record))
+        clock.supervise(narrow)
     bound, (cost, path) = incumbent.bound, incumbent.best
     status = incumbent.status(cost, bound) or clock.stopped or "finished"
-    proof = [{"steps": list(root.node["steps"])}]
+    proof = [{"steps": [step for root in roots for step in root.node["steps"]]}]
     return Proven(math.inf if status == "infeasible" else bound, path, status, proof)
 
 
 def _by_tables(instance: Instance, request: Request) -> Found | None:
     """Where most arcs have parallel ones, a linear program on the terms beats the ascent."""
-    dag, clock = digraph_of(instance.graph), request.clock
-    arcs = dag.leaving.arcs
-    bundles = len(np.unique(dag.tail[arcs] * dag.n + dag.head[arcs]))
-    if costs_of(instance).degree() != 2 or request.order != 2 or 2 * bundles > len(arcs):
+    clock = request.clock
+    if costs_of(instance).degree() != 2 or request.order != 2 or not mostly_parallel(instance):
         return None
     from subspace.bounds.sparse.estimator import bound_by_tables
     from subspace.bounds.sparse.root import Root

@@ -59,6 +59,10 @@ def run(args: Namespace) -> Report:
     infeasible = bound.status == "infeasible"
     rows = {} if infeasible else {"bound": number(bound.value)}
     rows["method"] = bound.method + ("" if bound.proof else f", at order {bound.order}")
+    if args.method not in (None, bound.method):
+        rows["method"] += f" (in place of {args.method}, which is weaker here or does not apply)"
+    if bound.status == "optimal" and not bound.gap:
+        meaning = "the good path is optimal"
     rows["status"] = f"{bound.status}: {meaning}"
     if bound.path is not None and bound.path_cost is not None:
         rows["good path"] = arcs(instance.graph, bound.path)

@@ -1,6 +1,7 @@
 """Choosing how to solve an instance, and keeping the proof of whichever method did."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,8 +16,8 @@ from subspace.bounds.by_split import bound_by_split
 from subspace.bounds.easy_cases import Linearized, labels_of, linearized
 from subspace.bounds.found import Request
 from subspace.bounds.incumbent import Incumbent
-from subspace.bounds.sparse.square import Square, find_square
-from subspace.bounds.suitability import DENSE_UP_TO, for_dense, suits_sparse
+from subspace.bounds.sparse.square import Square, find_square, may_be_square
+from subspace.bounds.suitability import DENSE_UP_TO, for_dense, is_scattered, suits_sparse
 from subspace.search.dense.driver import search_dense
 from subspace.search.dense.settings import Resources
 from subspace.search.proofs import Step, by_walks
@@ -24,8 +25,9 @@ from subspace.search.proofs.dense import DenseProof
 
 Proof = list[dict[str, Any]]
 
-_FIRST_TRY = 3.0  # seconds that the sparse search has to itself, where the dense one could follow
-_SPARSE_LEAD = Fraction(3, 4)  # it goes on if its gap is below this share of the dense bound's
+# Where both searches apply, each may have a try of so many seconds before one is chosen.
+_DENSE_TRY, _SPARSE_TRY = 2.0, 3.0
+_SPARSE_LEAD = Fraction(3, 4)  # the sparse search goes on if its gap is this share of the other
 
 
 class Solver:
@@ -54,11 +56,18 @@ class Solver:
             self._begin("dynamic-programming", lambda: [{"steps": by_walks(1)}])
             self._incumbent.settle(labels.path)
         elif not self._resources.clock.stopped:
-            square, dense = find_square(instance), for_dense(instance)
-            if dense is None or square or suits_sparse(instance):
-                self._search_sparse(instance, [], square)
-            else:
-                self._search_dense(dense, [])
+            self._search()
+
+    def _search(self) -> None:
+        instance, clock = self._instance, self._resources.clock
+        dense, sparse = for_dense(instance), suits_sparse(instance)
+        if dense is not None and not (sparse or may_be_square(instance)):
+            self._search_dense(dense, [], clock)
+            return
+        if dense is not None and (not sparse or is_scattered(instance)):
+            self._search_dense(dense, [], _Turn(clock, _DENSE_TRY))
+        if not (self._incumbent.proven or clock.stopped):
+            self._search_sparse(instance, [], find_square(instance))
 
     def _begin(self, method: str, proof: Callable[[], Proof]) -> None:
         self.method = method
@@ -82,13 +91,13 @@ class Solver:
         root.node["steps"][:0] = steps
         search = SparseSearch(root, self._resources)
         self._begin("sparse-branch-and-bound", search.proof)
-        search.run(_Turn(clock, min(_FIRST_TRY, clock.remaining / 2)))
+        search.run(_Turn(clock, _SPARSE_TRY))
         if incumbent.proven:
             return
         small = instance is self._instance and len(root.case.arcs) <= DENSE_UP_TO
         dense = self._dense_remainder(root.case.arcs) if small and not clock.stopped else None
         if dense is not None and self._dense_bound_is_close(dense):
-            self._search_dense(dense, root.node["steps"])
+            self._search_dense(dense, root.node["steps"], clock)
         else:
             search.run(clock)
 
@@ -103,7 +112,7 @@ class Solver:
     def _dense_bound_is_close(self, dense: Instance) -> bool:
         """The dense search opens far more nodes in a second, so a weaker bound will do for it."""
         incumbent, resources = self._incumbent, self._resources
-        turn = _Turn(resources.clock, min(_FIRST_TRY, resources.clock.remaining / 4))
+        turn = _Turn(resources.clock, _DENSE_TRY)
         order = max(2, dense.order)
         found = bound_by_split(
             dense, Request("ascent", order, None, resources.threads, turn, lambda _: None)
@@ -112,20 +121,18 @@ class Solver:
         cost = incumbent.best[0]
         return bool(cost - incumbent.bound > _SPARSE_LEAD * (cost - found.value))
 
-    def _search_dense(self, dense: Instance, steps: list[Step]) -> None:
+    def _search_dense(self, dense: Instance, steps: list[Step], clock: Clock) -> None:
         """The `steps` of a proof have dropped the arcs that the dense instance lacks."""
-        proof = DenseProof(self._instance)
+        proof, resources = DenseProof(self._instance), replace(self._resources, clock=clock)
         self._begin("branch-and-bound", lambda: [{"steps": steps + proof.steps()}])
-        search_dense(
-            dense, self._incumbent, self._resources, proof if self._incumbent.certify else None
-        )
+        search_dense(dense, self._incumbent, resources, proof if self._incumbent.certify else None)
 
 
 class _Turn(Clock):
-    """A part of the time of another clock."""
+    """Some seconds of another clock, and at most a third of what it has left."""
 
     def __init__(self, whole: Clock, seconds: float) -> None:
-        super().__init__(seconds)
+        super().__init__(min(seconds, whole.remaining / 3))
         self._whole = whole
 
     @property

@@ -37,22 +37,21 @@ class Square:
         return {"rule": "square", "weight": self.factor.weight, "rows": self.factor.columns.values}
 
 
-def find_square(instance: Instance) -> Square | None:
-    """None unless many pairs have costs, and those are nearly a covariance."""
+def may_be_square(instance: Instance) -> bool:
+    """Whether many pairs have costs, and those of a sample of the arcs are nearly a covariance."""
     table, arcs = costs_of(instance).without_factors(), digraph_of(instance.graph).leaving.arcs
     if not (_FEWEST_ARCS <= len(arcs) <= _MOST_ARCS and fits(80 * table.arcs**2)):
-        return None
+        return False
     if table.matrix is None and 2 * len(table.block(2)) < _LEAST_DENSITY * len(arcs) ** 2:
-        return None
+        return False
     sample = np.unique(arcs[np.linspace(0, len(arcs) - 1, _SAMPLE).astype(np.int64)])
-    try:
-        diagonal = _diagonal(table)
-        if _columns(_halves(table, sample), diagonal[sample]) is None:
-            return None
-        pairs = _halves(table, arcs)
-    except CostError:  # the costs are past the range of floats
-        return None
-    if (columns := _columns(pairs, diagonal[arcs])) is None:
+    return _columns(table, sample) is not None
+
+
+def find_square(instance: Instance) -> Square | None:
+    """None unless the costs of all the pairs are nearly a covariance."""
+    table, arcs = costs_of(instance).without_factors(), digraph_of(instance.graph).leaving.arcs
+    if not may_be_square(instance) or (columns := _columns(table, arcs)) is None:
         return None
     exponent = int(np.frexp(abs(columns).max())[1]) - _BITS
     steps = np.rint(np.ldexp(columns, -exponent))
@@ -61,7 +60,9 @@ def find_square(instance: Instance) -> Square | None:
     factor = Factor(Numbers(rows), Fraction(4) ** exponent)
     parts, _ = table.as_given()
     parts = [(sets, costs.as_exact()) for sets, costs in parts if sets.shape[1] != 2]
-    change = _change_of_arcs(pairs, np.ldexp(steps, exponent), _halves(table, arcs, True))
+    change = _change_of_arcs(
+        _halves(table, arcs), np.ldexp(steps, exponent), _halves(table, arcs, True)
+    )
     parts.append((arcs[:, None], Numbers(change).as_exact()))
     factors = [*map(Factor.as_exact, costs_of(instance).factors), factor]
     return Square(
@@ -92,8 +93,12 @@ def _diagonal(table: CostTable) -> Floats:
     return table.linear().as_floats()
 
 
-def _columns(pairs: Floats, diagonal: Floats) -> Floats | None:
-    """A matrix G such that GGᵀ is `pairs` plus the least multiple of the diagonal."""
+def _columns(table: CostTable, arcs: Ints) -> Floats | None:
+    """A matrix G such that GGᵀ is the pairs plus the least multiple of the diagonal."""
+    try:
+        pairs, diagonal = _halves(table, arcs), _diagonal(table)[arcs]
+    except CostError:  # the costs are past the range of floats
+        return None
     interacts = pairs.any(axis=1)
     if abs(pairs).max() > 1e100 or not interacts.any() or diagonal[interacts].min() < 1e-100:
         return None
