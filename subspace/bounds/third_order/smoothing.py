@@ -15,7 +15,7 @@ import numpy as np
 
 from linearize.base.arrays import Array, Ints
 from linearize.base.compiled import compiled_in_place, inlined, prefetch
-from subspace.bounds.ascent.smoothing import FAR, Rates
+from subspace.bounds.ascent.smoothing import FAR, Rates, soft_min
 from subspace.bounds.third_order.triples import LANES, Triples
 from subspace.bounds.third_order.vectors import Vector, gather, load, store, transpose_tile
 
@@ -154,12 +154,8 @@ def _soft_paths(
 
 @inlined
 def _relax(soft: Array, index: int, length: Vector, reached: bool, temperature: float) -> None:
-    """Take the soft minimum −T·log(e^(−a/T) + e^(−b/T)), to within T/50, by a short polynomial."""
     if reached:
-        known = load(soft, index)
-        near = max(1 - abs(known - length) * (1 / (5.545 * temperature)), 0)
-        square = near * near
-        length = min(known, length) - (0.693 * temperature * square) * square
+        length = soft_min(load(soft, index), length, np.float32(temperature))
     store(soft, index, length)
 
 
