@@ -1,6 +1,8 @@
 """The checker: exact arithmetic, and nothing of the decision, M, the bounds or the solver.
 
-Each check returns if its claim holds, and raises `FalseClaim` with the condition that fails.
+claims.py is the way in. It rests on equality.py, which compares two cost functions on all paths,
+and on proofs.py, which checks a proof of a lower bound. Each check returns if its claim holds,
+and raises `FalseClaim` with the condition that fails.
 """
 
 from collections.abc import Iterable

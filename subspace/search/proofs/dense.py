@@ -11,7 +11,6 @@ import numpy as np
 
 from linearize.base.arrays import Array, Ints
 from linearize.base.scalars import Exact
-from linearize.decision.evidence import Identities
 from linearize.model.arithmetic import table_multiple, table_sum
 from linearize.model.digraph import Path
 from linearize.model.instance import Instance, costs_of, instance_with
@@ -26,21 +25,13 @@ class DenseProof:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._lock = instance, Lock()
-        self._rewriting: tuple[Instance, Callable[[], Instance], Identities | None] | None = None
+        self._rewriting: tuple[Instance, Callable[[], Instance]] | None = None
         self._splits: dict[Path, tuple[float, Step]] = {}
 
-    def rewritten(
-        self,
-        given: Instance,
-        rewritten: Callable[[], Instance],
-        identities: Identities | None = None,
-    ) -> None:
-        """Start afresh on an equivalent of `given`, which is nowhere above the instance.
-
-        With cycles, `identities` are what turns `given` into it.
-        """
+    def rewritten(self, given: Instance, rewritten: Callable[[], Instance]) -> None:
+        """Start afresh on an equivalent of `given`, whose costs are the instance's or lower."""
         with self._lock:
-            self._rewriting, self._splits = (given, rewritten, identities), {}
+            self._rewriting, self._splits = (given, rewritten), {}
 
     def tuned(self, prefix: Path, arcs: Ints, shift: Array, unit: Exact, work: float) -> None:
         """After `prefix`, arc j's share of its pair with arc i is half plus `unit · shift[i, j]`.
@@ -64,11 +55,11 @@ class DenseProof:
             search = {"rule": "search", "splits": [split for _, split in self._splits.values()]}
             if self._rewriting is None:
                 return [search]
-            given, build, identities = self._rewriting
+            given, build = self._rewriting
         rewritten = build()
         if costs_of(given) is not costs_of(self._instance):
             lost = table_sum(
                 costs_of(self._instance.as_exact()), table_multiple(costs_of(given), -1)
             )
             rewritten = instance_with(Instance, given.graph, table_sum(costs_of(rewritten), lost))
-        return [{"rule": "rewrite", "terms": rewritten, "identities": identities}, search]
+        return [{"rule": "rewrite", "terms": rewritten}, search]

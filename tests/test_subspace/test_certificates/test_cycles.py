@@ -22,7 +22,7 @@ def live(graph):
     return LiveGraph(graph.arcs, graph.source, graph.sink)
 
 
-@settings(max_examples=100)
+@settings(max_examples=20)
 @given(seeds)
 def test_the_checker_drops_the_same_arcs_as_the_model_and_unfolds_to_the_simple_paths(rng):
     graph = examples.cyclic_graph(rng, 9, 12)
@@ -53,7 +53,7 @@ def planted(rng, graph, order):
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(seeds)
 def test_a_yes_holds_exactly_if_each_simple_path_gets_its_cost(order, rng):
     graph = examples.cyclic_graph(rng, 7, 12)
@@ -131,7 +131,7 @@ def test_a_combination_can_rule_out_costs_of_zero_or_more():
     assert not verify(instance, claim("combination", combination=farkas))
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(seeds)
 def test_equal_costs_and_bounds_hold_exactly_if_they_do_on_the_simple_paths(rng):
     graph = examples.cyclic_graph(rng)

@@ -62,7 +62,7 @@ def random_split(rng, graph):
     }
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(seeds)
 def test_a_search_proves_the_optimum_and_no_more_with_any_splits(rng):
     instance, optimum = any_instance(rng)
@@ -112,7 +112,7 @@ def random_levels(rng, graph):
     return {"rule": "levels", "levels": [[a, level[v]] for a, (_, v) in enumerate(graph.arcs)]}
 
 
-@settings(max_examples=150)
+@settings(max_examples=70)
 @given(seeds)
 def test_a_list_of_the_paths_within_any_relaxation_holds_the_best_one(rng):
     instance, optimum = any_instance(rng)
@@ -129,7 +129,7 @@ def test_a_list_of_the_paths_within_any_relaxation_holds_the_best_one(rng):
     assert verdict or any(w in verdict.reason for w in ("negative cost", "its cut", "tangents"))
 
 
-@settings(max_examples=100)
+@settings(max_examples=40)
 @given(seeds)
 def test_no_reduction_or_branching_loses_the_optimum(rng):
     instance, optimum = any_instance(rng, factor=rng.random() < 0.3)

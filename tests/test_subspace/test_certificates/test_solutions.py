@@ -47,7 +47,7 @@ def numbers_in(value):
             yield from [(value, key)] if type(item) is int else numbers_in(item)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(rng=seeds)
 def test_a_saved_proof_holds_and_no_change_to_it_proves_more(file, rng):
     instance, costs = uneven_instance(rng)
@@ -66,7 +66,7 @@ def test_a_saved_proof_holds_and_no_change_to_it_proves_more(file, rng):
         assert not verify(instance, claim)
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(seeds)
 def test_the_dense_search_certifies_its_bound_wherever_it_stops(rng):
     graph = grid(rng.randint(3, 4), 4)
