@@ -31,8 +31,8 @@ from linearize.drawing.layout import Placement, Positions, lay_out
 from linearize.model.closed_arcs import with_closed_arcs
 from linearize.model.digraph import Digraph, Path
 from linearize.model.given_costs import GivenCosts, as_array, index_in
-from linearize.model.graph import Graph, check_graph, check_path, dag_of, digraph_of
-from linearize.model.nonbasic import NonbasicSystem
+from linearize.model.graph import Graph, check_graph, check_path, digraph_of
+from linearize.model.in_tree import nonbasic_arcs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,8 +84,7 @@ def draw(
         How to place the vertices: "grid", "layers", "circle", "stress" (for road maps), or "auto"
         for the one that suits the graph. A mapping gives each vertex its position (x, y).
     tree : bool or iterable of int, default False
-        True marks the nonbasic arcs of an acyclic graph. Arc numbers choose them, as `nonbasic`
-        does in `decide`.
+        True marks the nonbasic arcs. Arc numbers choose them, as `nonbasic` does in `decide`.
     costs : array_like, optional
         One number for each arc, to be shown in place of its name or number.
     path : iterable of int, optional
@@ -191,9 +190,8 @@ def _forbidden_together(graph: Graph, sets: list[Path]) -> list[str]:
 
 
 def _tree_mark(graph: Graph, tree: bool | Iterable[int]) -> Mark:
-    dag_of(graph, "a tree of nonbasic arcs")
-    system = NonbasicSystem(graph, tree if isinstance(tree, Iterable) else None)
-    return Mark("nonbasic arcs", system.nonbasic, INK)
+    chosen = nonbasic_arcs(digraph_of(graph), tree if isinstance(tree, Iterable) else None)
+    return Mark("nonbasic arcs", chosen[1:-1].tolist(), INK)  # those of the inner vertices
 
 
 def _evidence(

@@ -17,7 +17,6 @@ from linearize.decision.evidence import Decision
 from linearize.model.closed_arcs import unconstrained
 from linearize.model.graph import Graph, check_graph
 from linearize.model.instance import Instance, check_instance, costs_of, forbidden_of
-from linearize.model.nonbasic import NonbasicSystem
 from linearize.symbolic.polynomials import (
     Polynomial,
     Term,
@@ -43,7 +42,7 @@ class Conditions(Result):
         is. Where it is plain that no values will do, the one equation is `sympy.false`.
     costs : tuple of sympy.Expr, or None
         Arc costs that linearize the instance wherever the equations hold, or None if they never
-        do. On an acyclic graph they are in reduced form.
+        do. They are in reduced form.
 
     Examples
     --------
@@ -192,7 +191,7 @@ def linearization_conditions(
     variables : iterable of sympy.Symbol, optional
         One symbol for each arc. By default they are `arc_variables(graph)`.
     nonbasic : iterable of int, optional
-        On an acyclic graph, the arcs on which the costs are to be 0, as in `decide`.
+        The arcs on which the costs are to be 0, as in `decide`.
     time_limit : float, optional
         The seconds for each call of `decide`, of which there is one for each distinct product of
         parameters. On a graph with cycles the default is 60.
@@ -223,7 +222,7 @@ def linearization_conditions(
     finite, forbidden = _terms(graph, polynomial, variables)
     parts = _by_product(finite)
     graph = unconstrained(Instance(graph, forbidden=forbidden)).graph
-    tree = None if nonbasic is None else NonbasicSystem(graph, nonbasic).nonbasic
+    tree = tuple(nonbasic) if isinstance(nonbasic, Iterable) else nonbasic
     pivots: list[tuple[dict[sympy.Expr, Fraction], dict[sympy.Expr, Fraction]]] = []
     summands: list[list[sympy.Expr]] = [[] for _ in graph.arcs]
     for factor in track(parts, "Finding the conditions"):

@@ -109,8 +109,7 @@ def _costs(instance: Instance, args: Namespace) -> Marks:
     if not decision:
         return {"costs": own, "title": f"Not linearizable\n{_ONLY_SINGLE_ARCS}"}
     within = "" if decision.exact else f"\nat the tolerance {decision.tolerance:g}"
-    reduced = unconstrained(instance).graph.acyclic
-    return {"costs": decision.costs, "tree": reduced, "title": f"Linearizing costs{within}"}
+    return {"costs": decision.costs, "tree": True, "title": f"Linearizing costs{within}"}
 
 
 def _path(instance: Instance, args: Namespace) -> Marks:

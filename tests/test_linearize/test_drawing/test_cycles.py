@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 
-from linearize import Graph, InputError, complete, grid, two_way
+from linearize import Graph, complete, grid, two_way
 from linearize.drawing import draw
 from linearize.drawing.figures import BLUE, INK, ORANGE, RED
 from linearize.drawing.layout import lay_out
@@ -77,9 +77,9 @@ def test_forbidden_arcs_are_dotted_and_larger_sets_are_listed():
     assert arcs_in(figure, INK) == [(3, 6), (6, 7), (7, 8)]  # the one path that is left
 
 
-def test_a_tree_on_a_graph_with_cycles_is_refused_by_name():
-    with pytest.raises(InputError, match="tree of nonbasic arcs needs an acyclic graph"):
-        draw(complete(4), tree=True)
+def test_on_a_graph_with_cycles_the_nonbasic_arcs_still_form_a_tree_towards_the_sink():
+    tree = nx.DiGraph(arcs_in(draw(two_way(grid(3, 3)), tree=True), INK))
+    assert nx.is_arborescence(tree.reverse()) and nx.ancestors(tree, 8) == set(range(1, 8))
 
 
 def test_each_path_of_a_combination_has_a_copy_of_the_graph_and_its_weight():
