@@ -4,7 +4,7 @@ import argparse
 import importlib
 
 SECTIONS = (
-    *("basis", "decision", "bounds", "third_order", "loading", "networks"),
+    *("basis", "decision", "cyclic_decision", "bounds", "third_order", "loading", "networks"),
     *("solving", "peers", "uneven_peers", "certificates", "growth", "largest"),
 )
 

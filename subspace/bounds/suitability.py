@@ -3,6 +3,7 @@
 import numpy as np
 
 from linearize.base.arrays import Numbers, pack
+from linearize.base.errors import CostError
 from linearize.base.limits import MAX_ORDER
 from linearize.model.dag import Dag
 from linearize.model.graph import digraph_of
@@ -54,16 +55,13 @@ def for_dense(instance: Instance, order: int = MAX_ORDER) -> Instance | None:
     more than `order` arcs is left out, which can only lower a bound.
     """
     if forbidden_of(instance):
-        forbidden = [sets for sets in forbidden_of(instance) if sets.shape[1] <= order]
-        cost = pack([2 * cost_ceiling(instance) + 3])
-        parts = [
-            (sets, Numbers(cost.values.repeat(len(sets)), cost.denominator)) for sets in forbidden
-        ]
-        table = costs_of(instance)
-        if not table.exact:
-            parts = [(sets, Numbers(2 * costs.as_floats())) for sets, costs in parts]
-        own, matrix = table.as_given()
-        instance = instance_from_parts(
-            instance.graph, own + parts, matrix, table.order, table.factors
-        )
+        table, cost = costs_of(instance), pack([4 * cost_ceiling(instance) + 6])
+        try:
+            cost = cost if table.exact else Numbers(cost.as_floats())
+        except CostError:  # no float is that large
+            return None
+        parts, matrix = table.as_given()
+        for sets in forbidden_of(instance):
+            parts += [(sets, cost[np.zeros(len(sets), np.int64)])] * (sets.shape[1] <= order)
+        instance = instance_from_parts(instance.graph, parts, matrix, table.order, table.factors)
     return instance if accepts(instance) else None

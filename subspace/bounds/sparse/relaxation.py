@@ -22,6 +22,7 @@ _BITS = 56  # of the range of the costs, where there are no multipliers
 _BITS_WITH_MULTIPLIERS = 52
 _LARGEST_SHIFT = LARGEST_COST // 4  # that the rows, or the tangent, may give one arc
 _MANY_ARCS = 3000  # on which a variance leaves a gap that rounding does not add to
+_FARTHEST_POINT = 2.0**30  # the variance there is above every useful cost
 _ROUNDING = 2**30  # a cycle that is less negative than this comes from rounded multipliers
 
 
@@ -83,7 +84,8 @@ class Relaxation:
         return Rows(self.corridor, self.terms[self.far], self.term_costs[self.far])
 
     def in_units(self, cost: Exact) -> int:
-        return int((cost - self.constant) // self.unit)
+        """Rounded down, but not so low that floats could not hold it."""
+        return max(int((cost - self.constant) // self.unit), -(2**200))
 
     def estimate(
         self, alive: Array, weights: Ints | None = None, point: Floats | None = None
@@ -101,6 +103,7 @@ class Relaxation:
             offset += weights[used].astype(object) @ rows.least[used].astype(object)
             arc_costs = arc_costs - weights @ rows.on_arcs
         if point is not None:
+            point = np.clip(np.nan_to_num(point), -_FARTHEST_POINT, _FARTHEST_POINT)
             slopes = self.slopes(point)
             if slopes.min() < -_LARGEST_SHIFT:
                 return self.estimate(alive, weights, point / 16)

@@ -22,6 +22,7 @@ from subspace.search.sparse.driver import SparseSearch
 from tests import oracle
 from tests.examples import DIAMONDS, public_data, seeds
 from tests.test_subspace.test_search.cases import uneven_instance
+from tests.test_subspace.test_search.test_cluster import LOOPBACK
 from tests.test_subspace.test_search.unaided import Countdown
 
 
@@ -141,8 +142,8 @@ def test_a_route_never_circles_a_block_to_avoid_a_turn():
 
 
 def test_sparse_costs_on_a_large_grid_need_no_table_of_pairs(monkeypatch):
-    monkeypatch.setenv("SUBSPACE_MEMORY_GB", "0.1")
-    instance = generate(grid(50, 50), "nearby", seed=1)
+    monkeypatch.setenv("SUBSPACE_MEMORY_GB", "0.02")
+    instance = generate(grid(30, 30), "nearby", seed=1)
     solution = solve(instance, certify=True)
     assert (solution.status, solution.method) == ("optimal", "sparse-branch-and-bound")
     assert lower_bound(instance).value == solution.cost
@@ -200,3 +201,29 @@ def test_the_command_proves_that_no_path_is_allowed(tmp_path, capsys, command, f
     assert (answer["status"], answer["path"], answer["bound"]) == ("infeasible", None, None)
     assert verify(read(name), proof)
     assert not verify(Instance(DIAMONDS, forbidden=forbidden[1:]), proof)
+
+
+def test_the_sparse_search_runs_on_a_cluster_and_certifies_its_optimum():
+    distributed = pytest.importorskip("distributed")
+    instance = generate(two_way(grid(4, 4)), "skewed")
+    costs = {path: instance.cost(path) for path in oracle.paths_of(instance.graph)}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **LOOPBACK) as cluster,
+        distributed.Client(cluster) as client,
+        distributed.get_task_stream(client) as stream,
+    ):
+        solution = branch(instance, [Clock(None)], client=client)
+    assert any("explore" in str(task["key"]) for task in stream.data)
+    assert_solves(instance, costs, solution)
+
+
+@pytest.mark.parametrize("huge", [1.7e308, 10**400])
+def test_costs_at_the_edge_of_floats_do_no_harm_beside_forbidden_sets_and_factors(huge):
+    graph = two_way(grid(3, 3))
+    linear = [huge, *range(1, len(graph.arcs))]
+    factor = [[arc % 3 - 1] for arc in range(len(graph.arcs))]
+    instance = Instance(graph, linear=linear, factor=factor, forbidden=[(1, 6)])
+    exact = instance.as_exact()
+    costs = {path: cost for path in graph.paths() if (cost := exact.cost(path)) != math.inf}
+    assert_solves(instance, costs, solve(instance, certify=True))
+    assert_solves(instance, costs, branch(instance, [Clock(None)]))
