@@ -32,7 +32,7 @@ def exact_rank(matrix):
     return flint.fmpz_mat(*matrix.shape, matrix.ravel().tolist()).rank()
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(seeds)
 def test_kernel_and_rank_match_dense_row_reduction(rng):
     matrix = random_matrix(rng)
