@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-MOST_FILES = 17  # in one folder, apart from its __init__.py
+MOST_FILES = 16  # in one folder, apart from its __init__.py
 
 # A part may import itself and the parts of the earlier layers.
 LAYERS = [

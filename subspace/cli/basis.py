@@ -28,11 +28,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> Report:
     options.check_outputs(args)
     instance = options.instance_of(args)
-    support, family = (part := part_of(args, instance))["support"], part["family"]
+    part = part_of(args, instance)
+    support, family = part["support"], part["family"]
     graph = graph_left_by([instance, *(family or ())], instance.graph)
     space = space_on(graph, args, instance, *(family or ()))
 
     def on_graph(given: Instance) -> Instance:
+        """The same costs, on the graph without the forbidden arcs."""
         return instance_with(Instance, graph, costs_of(given))
 
     basis = space.basis(

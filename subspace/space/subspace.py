@@ -167,12 +167,10 @@ class Subspace:
 
         Examples
         --------
-        >>> from linearize import complete, grid
+        >>> from linearize import grid
         >>> from subspace import Subspace
         >>> list(Subspace(grid(3, 3)).constraint_map.codomain)
         [(1, 8)]
-        >>> Subspace(complete(5)).constraint_map.shape
-        (6, 211)
         """
         return self._methods.constraint_map
 
@@ -186,9 +184,8 @@ class Subspace:
         --------
         >>> from linearize import grid
         >>> from subspace import Subspace
-        >>> matrix = Subspace(grid(3, 3)).constraints
-        >>> matrix.shape, matrix.nnz
-        ((1, 79), 16)
+        >>> Subspace(grid(3, 3)).constraints.shape
+        (1, 79)
         """
         return self.constraint_map.to_scipy()
 

@@ -93,7 +93,7 @@ class AcyclicRules:
         owners, values = vectors.columns.tolist(), vectors.values.tolist()
         for entry, chain in self._spelt(vectors.rows):
             terms[owners[entry]][chain] = values[entry]
-        norms = (int(sum(map(abs, own.values()))) for own in terms.values())
+        norms = (sum(abs(int(value)) for value in own.values()) for own in terms.values())
         bits, columns = (4 * max(norms, default=1)).bit_length(), sorted(terms)
 
         def linearizable(batch: Sequence[int]) -> bool:

@@ -90,7 +90,8 @@ def _own_rows(vectors: Entries) -> Ints:
     """For each vector that has one, a coordinate that no other vector uses."""
     _, first, uses = np.unique(vectors.rows, return_index=True, return_counts=True)
     alone = first[uses == 1]
-    return vectors.rows[alone[np.unique(vectors.columns[alone], return_index=True)[1]]]
+    _, one_each = np.unique(vectors.columns[alone], return_index=True)
+    return np.asarray(vectors.rows[alone[one_each]])
 
 
 def _rules_for(graph: LiveGraph, coordinates: Coordinates, clock: Clock | None) -> _Rules:
@@ -115,7 +116,8 @@ def _check_count(count: int, dimension: int) -> None:
 def _consecutive(graph: LiveGraph, coordinates: Coordinates, rules: _Rules) -> Ints:
     """The positions of the constant, the single arcs, and the runs of arcs on a path."""
     index = index_of(coordinates)
-    found, runs = [np.arange(index.span(1).stop)], [(a,) for a in graph.tail]
+    found = [np.arange(index.span(1).stop)]
+    runs: list[Arcs] = [(a,) for a in graph.tail]
 
     def longer(run: Arcs) -> Iterator[Arcs]:
         visited = {graph.tail[a] for a in run}

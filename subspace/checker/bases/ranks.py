@@ -28,7 +28,7 @@ class Entries(NamedTuple):
     def of_columns(cls, vectors: Iterable[Mapping[Any, Any]]) -> "Entries":
         """From vectors of integers, whose rows may have any names."""
         number: dict[Hashable, int] = {}
-        rows, columns, values = [], [], []
+        rows, columns, values = list[int](), list[int](), list[int]()
         for column, vector in enumerate(vectors):
             rows += [number.setdefault(name, len(number)) for name in vector]
             columns += [column] * len(vector)

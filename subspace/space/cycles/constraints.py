@@ -63,18 +63,18 @@ def path_conditions(graph: Digraph, coordinates: Coordinates, time_limit: float)
             f"the subspace is not known: the graph's cycles could not be unfolded within {limit}; "
             "use a smaller graph, or `decide` for one instance"
         )
-    spanning, found = SpanningRows(unfolding), [0]
+    spanning, chosen = SpanningRows(unfolding), list[Rows]()
     bits = Coordinates(len(spanning.arcs), order)
 
     def check_time() -> None:
         if clock.stopped:
             raise UndecidedError(
                 f"the subspace at order {order} was not settled within {time_limit:g} s, since the "
-                f"graph has cycles; its codimension is at least {found[0]:,}. Raise the time "
-                "limit, or use a lower order or a smaller graph"
+                f"graph has cycles; its codimension is at least {sum(map(len, chosen)):,}. "
+                "Raise the time limit, or use a lower order or a smaller graph"
             )
 
-    selection, chosen, seen = RowSelection(bits.size, check_time), [], set[bytes]()
+    selection, seen = RowSelection(bits.size, check_time), set[bytes]()
     with stage("Spanning the paths") as report:
         for batch in spanning.deeper(order):
             check_time()
@@ -82,8 +82,7 @@ def path_conditions(graph: Digraph, coordinates: Coordinates, time_limit: float)
             for rows in _in_portions(batch, order, check_time):
                 masks, signs = rows.simplified(order).paths()
                 chosen.append(rows[selection.add(product(signs, evaluations(masks, bits)))])
-                found[0] += len(chosen[-1])
-                report(None, f"{found[0]:,} conditions")
+                report(None, f"{sum(map(len, chosen)):,} conditions")
         portions = _in_portions(spanning.first_level(), order, check_time)
         first = np.vstack([r.prefix[selection.add(evaluations(r.prefix, bits))] for r in portions])
     dependencies = Elimination(evaluations(first, Coordinates(len(spanning.arcs), 1)).T.tocsr())

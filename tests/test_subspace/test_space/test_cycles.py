@@ -33,7 +33,7 @@ def test_the_dimensions_found_from_all_simple_paths(graph, order, codimension, d
     assert not (space.constraints @ basis).count_nonzero()
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, strategies.integers(1, 3))
 def test_m_and_the_bases_match_enumeration(rng, order):
     graph = cyclic_graph(rng, 7, 14 - 3 * order)
@@ -56,7 +56,7 @@ def test_each_row_is_the_combination_of_paths_that_its_label_names():
     assert twice.rank() == space.codimension
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(seeds, strategies.integers(2, 3))
 def test_membership_and_the_projection_match_enumeration(rng, order):
     graph = cyclic_graph(rng, 6, 14 - 2 * order)

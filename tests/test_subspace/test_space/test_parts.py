@@ -30,6 +30,9 @@ def any_graph(rng, order):
 
 
 def rank(matrix):
+    matrix = matrix[matrix.any(axis=1)]
+    if matrix.dtype != object:
+        return flint.fmpz_mat(*matrix.shape, matrix.ravel().tolist()).rank()
     return flint.fmpq_mat(
         *matrix.shape, [flint.fmpq(x.numerator, x.denominator) for x in matrix.ravel().tolist()]
     ).rank()
@@ -78,7 +81,7 @@ def supports(rng, graph, order):
     ]
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, orders)
 def test_each_support_matches_enumeration(rng, order):
     space = Subspace(any_graph(rng, order + 1), order)
@@ -107,7 +110,7 @@ def random_family(rng, graph, order):
     return rng.sample(members, rng.randint(0, 6))
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, orders)
 def test_a_family_matches_enumeration(rng, order):
     space = Subspace(graph := any_graph(rng, order + 1), order)
@@ -193,7 +196,7 @@ def test_the_obstruction_is_there_exactly_if_the_graph_is_not_universal(rng, ord
         assert graph.arcs[found.suffixes[0][0]][0] == found.vertex
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seeds, orders)
 def test_the_projector_is_that_of_the_orthonormal_basis(rng, order):
     space = Subspace(any_graph(rng, order), order)

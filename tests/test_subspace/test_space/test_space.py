@@ -65,6 +65,10 @@ def assert_space_matches_enumeration(space):
     pivots = [sets.index(tuple(sorted(arcs))) for arcs in space.constraint_map.codomain]
     assert np.array_equal(matrix[:, pivots], np.eye(len(pivots)))
 
+    # The echelon kernel: the zero columns first, and then each other column that is no pivot.
+    free = sorted(set(range(len(sets))) - set(pivots), key=lambda j: (matrix[:, j].any(), j))
+    assert np.array_equal(space.basis("flint").toarray()[free], np.eye(len(free)))
+
     for method in ("local", "flint", "scipy"):
         basis = space.basis(method)
         assert basis.shape == (len(sets), space.dimension)

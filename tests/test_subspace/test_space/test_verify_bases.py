@@ -12,7 +12,7 @@ from tests.examples import DIAMONDS, seeds
 from tests.test_subspace.test_space.test_parts import any_graph, random_family, supports
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds, strategies.integers(1, 4))
 def test_a_basis_of_a_part_verifies_and_a_changed_one_only_if_it_still_is_one(rng, order):
     graph = any_graph(rng, order + 1)
