@@ -46,6 +46,21 @@ def large(side: int) -> str:
     )
 
 
+def time_limits(side: int) -> str:
+    """How well a limit is kept, and how near the bound of a stopped search is to the ascent's."""
+    instance, lines = generate(grid(side, side)), []
+    lower_bound(generate(grid(18, 18)), time_limit=0.5)  # load the compiled loops
+    solve(generate(grid(22, 22)))
+    for limit in (1, 5, 15):
+        seconds, bound = timed(lambda limit=limit: lower_bound(instance, time_limit=limit))
+        found = solve(instance, time_limit=limit)
+        lines.append(
+            f"limit {limit}: {float(bound.value):.0f} in {seconds:.1f} s, "
+            f"solve {found.cost} over {found.bound} in {found.seconds:.1f} s"
+        )
+    return "; ".join(lines)
+
+
 def verification(number: int) -> str:
     instance = read(qplib(number))
     claims = {"bound": lower_bound(instance), "basis": Subspace(instance.graph).basis()}
@@ -80,6 +95,7 @@ def main() -> None:
         show(f"QPLIB {number}", known_values, number)
     show("ascent against HiGHS, QPLIB 7164", race, 7164)
     show("ascent, grid 30x30", large, 30)
+    show("time limits, grid 40x40", time_limits, 40)
     show("verifying, QPLIB 7164", verification, 7164)
     for side, count in ((5, 100), (6, 100), (7, 40)):
         show(f"order 3, grid {side}x{side}", third_order, side, count)

@@ -92,6 +92,7 @@ def other_costs(kind: str, side: int) -> str:
             "covariance by distance": near * np.outer(spread, spread),
             "covariance of 5 factors": factors @ factors.T,
             "product": np.outer(dense[0], dense[0]),
+            "a tenth of the rows at 1e30": np.where(rng.random((m, 1)) < 0.1, 1e30, dense),
         }[kind]
         found = solve(Instance(graph, quadratic=matrix), time_limit=20)
         stopped = f"stopped at {found.cost:.4g} over {float(found.bound):.4g}"
@@ -117,7 +118,7 @@ def main() -> None:
     show("two separate searches at once, grid 30x30", ceiling, 30)
     show("variants, grid 24x24", variants, 24)
     for kind in (
-        *("negative", "of both signs", "sparse, 2%", "floats"),
+        *("negative", "of both signs", "sparse, 2%", "floats", "a tenth of the rows at 1e30"),
         *("covariance by distance", "covariance of 5 factors", "product"),
     ):
         show(f"{kind}, grid 26x26", other_costs, kind, 26)

@@ -14,8 +14,6 @@ from subspace.bounds.heuristic import good_path
 from subspace.bounds.split import split
 from subspace.bounds.third_order.tuning import ascend_triples, tunes_triples
 
-__all__ = ["Request", "bound_by_split"]
-
 _QUICK_PROGRAM = 5000  # chains. HiGHS solves these before the ascent has loaded.
 
 

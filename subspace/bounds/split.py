@@ -44,8 +44,8 @@ def split(costs: ChainCosts, shift: Numbers | None = None, compiled_from: int = 
         from subspace.bounds.split_kernel import split_pairs
 
         slack = np.zeros(half.shape, np.int64)
-        tables = (np.ascontiguousarray(table) for table in (numbering.before, half, shifts))
-        through = Numbers(split_pairs(dag.tail, dag.head, *tables, slack), denominator)
+        before, half, shifts = map(np.ascontiguousarray, (numbering.before, half, shifts))
+        through = Numbers(split_pairs(dag.tail, dag.head, before, half, shifts, slack), denominator)
         pairs = lowest_terms(Numbers(slack, denominator))
         return replace(costs, linear=add(costs.linear, through), pairs=pairs)
     shifts = np.zeros((), np.int64) if shift is None else np.where(numbering.before, shifts, 0)

@@ -105,7 +105,8 @@ def _shortest_paths(
                 through = to_sink[state] + prices[arc] + future[arc]
                 if through < to_sink[tail] and tail >= lowest:
                     to_sink[tail], lowered[tail] = through, True
-                    highest = max(highest, np.int64(tail) if tail > state else -1)
+                    if tail > state and tail > highest:
+                        highest = tail
 
 
 @inlined

@@ -116,7 +116,7 @@ def add_child(stack: Stack, level: int, bound: int, move: int) -> None:
 
 
 @inlined
-def _hand_back(stack: Stack, task: Task, row: int, level: int, count: int) -> int:
+def _hand_back(stack: Stack, task: Task, row: int, level: Any, count: Any) -> Any:
     """Write the waiting children after the first `count` nodes found. Returns the new count."""
     nodes = task.found.nodes
     for at in range(level, task.given.nodes[row, 0] - 1, -1):

@@ -10,8 +10,6 @@ from subspace.search.dense.attempt import Attempt
 from subspace.search.dense.settings import Resources
 from subspace.search.proofs.dense import DenseProof
 
-__all__ = ["Resources", "search_dense"]
-
 
 def search_dense(
     instance: Instance, incumbent: Incumbent, resources: Resources, proof: DenseProof | None = None
@@ -47,9 +45,8 @@ def search_dense(
         from subspace.search.dense.branching import branch_and_bound
 
         # A proof has one split for each prefix, so it cannot take the forward paths apart.
-        forward_apart = cyclic is None or proof is None
-        attempt = Attempt(
-            first, incumbent, clock, settings, proof, forward_apart + (cyclic is not None)
-        )
-        branch_and_bound(first.costs if forward_apart else None, cyclic, attempt, resources)
+        parts = 2 if cyclic is not None and proof is None else 1
+        acyclic = first.costs if cyclic is None or parts == 2 else None
+        attempt = Attempt(first, incumbent, clock, settings, proof, parts)
+        branch_and_bound(acyclic, cyclic, attempt, resources)
         rounding = rounding and not attempt.met_ties

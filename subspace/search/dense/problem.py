@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from linearize.base.arrays import Array, Numbers
+from linearize.base.arrays import Array, Ints, Numbers
 from linearize.base.scalars import Exact
 from linearize.base.threads import ThreadPool
 from linearize.model.digraph import Path
@@ -137,12 +137,9 @@ class Problem(ABC, Generic[Costs]):
         if wanted and self._cooled_bound is None and not attempt.stopped:
             share = 0.75 if self.part == len(attempt.bounds) - 1 else 0.2  # the last part is slower
             shift = self._anneal(self.costs, self._shift, attempt.settings.cooling[0], share, pool)
-            before, future = (
-                attempt.bounds[self.part],
-                self.costs.future_costs(shift, attempt.temperature_unit),
-            )
+            future = self.costs.future_costs(shift, attempt.temperature_unit)
             self._cooled_bound = self._bound(future)
-            if self._cooled_bound > before:
+            if self._cooled_bound > attempt.bounds[self.part]:
                 self._record(shift, math.inf)
                 attempt.raise_bound(self.part, self._cooled_bound)
 
@@ -165,8 +162,8 @@ class Problem(ABC, Generic[Costs]):
     def _offer(self, tree: AnyTree, paths: OpenNodes) -> None:
         for node, bound in zip(paths.nodes, paths.bounds.tolist(), strict=True):
             if bound <= self.cutoff:
-                path = self.costs.arcs[list(tree.path(node))].tolist()
-                self._attempt.offer((*self.costs.prefix, *path))
+                arcs: Ints = self.costs.arcs[list(tree.path(node))]
+                self._attempt.offer((*self.costs.prefix, *arcs.tolist()))
 
     def _record(self, shift: Array | None, work: float) -> None:
         costs, attempt = self.costs, self._attempt
