@@ -5,7 +5,7 @@ import importlib
 
 SECTIONS = (
     *("basis", "decision", "cyclic_decision", "bounds", "third_order", "loading", "networks"),
-    *("solving", "peers", "uneven_peers", "certificates", "growth", "largest"),
+    *("solving", "peers", "dense_cycles", "uneven_peers", "certificates", "growth", "largest"),
 )
 
 if __name__ == "__main__":

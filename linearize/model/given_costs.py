@@ -54,8 +54,9 @@ class GivenCosts:
                 sets.append(arcs)
                 costs.append(cost)
         except (TypeError, ValueError):
+            shown = ": ".join(map(quote, term)) if isinstance(terms, Mapping) else quote(term)
             raise CostError(
-                f"the term {quote(term)} is malformed; its key must be a tuple of arc numbers, "
+                f"the term {shown} is malformed; its key must be a tuple of arc numbers, "
                 "such as (0, 2): 5 for a pair or (0,): 1 for one arc"
             ) from None
         for size, (sets, costs) in by_size.items():

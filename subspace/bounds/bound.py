@@ -60,7 +60,7 @@ class Bound(Result):
         Pairs of the seconds since the start and the bound at that time.
     proof : list or None
         For a `sparse` bound, the evidence that `verify` and `write_certificate` use.
-    identities : callable or None
+    identities : tuple or None
         On a graph with cycles, the evidence that the under-estimator is linearizable.
 
     Examples

@@ -16,6 +16,7 @@ from subspace.search.sparse.explore import Job, Slice, explore, split
 from subspace.search.workers import Cluster, Threads
 
 _SHORTEST_SLICE, _LONGEST_SLICE = 0.1, 2.0  # seconds
+_EXACT_NODES = 100  # after which floats may tie within their rounding
 
 
 class SparseSearch:
@@ -34,8 +35,9 @@ class SparseSearch:
             root.narrow(clock, lambda _: self._resources.report(None, str(incumbent)))
             if root.tuned is None or incumbent.proven or clock.stopped:
                 return
-            incumbent.allow_rounding()
             self._push(split(1, root.case, root.tuned, root.node))
+        if self._resources.client is not None:
+            incumbent.allow_rounding()  # the cluster's copies cannot be told later
         with ExitStack() as stack:
             if (client := self._resources.client) is None:
                 pool = stack.enter_context(ThreadPool(self._resources.threads))
@@ -86,6 +88,8 @@ class SparseSearch:
         if done.best is not None and done.best != self._incumbent.best[1]:
             self._incumbent.offer(done.best)
         self._incumbent.nodes += done.nodes
+        if self._incumbent.nodes > _EXACT_NODES:
+            self._incumbent.allow_rounding()
         for label, node in done.proof.items():  # a case that was cut short has earlier steps
             earlier = self._proof.get(label, {}).get("steps", [])
             self._proof[label] = node | {"steps": earlier + node["steps"]}
