@@ -54,6 +54,8 @@ def highs(model: Model, limit: float) -> Run:
     solver, count = highspy.Highs(), len(model.costs)
     solver.silent()
     solver.setOptionValue("mip_rel_gap", 0.0 if model.factor is None else _GAP / 10)
+    if model.flow:  # the simplex method is several times slower on a large one
+        solver.setOptionValue("solver", "ipm")
     solver.addCols(count, model.costs, np.zeros(count), np.ones(count), 0, [], [], [])
     binary = np.flatnonzero(model.binary())
     solver.changeColsIntegrality(len(binary), binary, np.ones(len(binary), np.uint8))
