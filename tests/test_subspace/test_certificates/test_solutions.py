@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from linearize import Graph, InputError, Instance, complete, generate, grid, two_way, write
+from linearize import InputError, Instance, complete, generate, grid, two_way, write
 from linearize.base.clock import Clock
 from subspace import Solution, solve, verify, write_certificate
 from subspace.bounds.incumbent import Incumbent
@@ -19,7 +19,6 @@ from subspace.search.proofs.dense import DenseProof
 from tests import examples, oracle
 from tests.examples import seeds
 from tests.test_subspace.test_search.cases import uneven_instance
-from tests.test_subspace.test_search.test_sparse import branch
 from tests.test_subspace.test_search.unaided import RETUNED, UNAIDED, Countdown
 
 
@@ -121,22 +120,6 @@ def test_a_wrong_term_in_the_reformulation_or_a_short_split_is_found(file):
     assert "lacks one shift" in verify(instance, claim).reason
     rewrite["terms"][-1][1] = str(Fraction(rewrite["terms"][-1][1]) + 1)
     assert "another cost" in verify(instance, claim).reason
-
-
-def test_a_dropped_branch_or_a_wrong_multiplier_breaks_a_tree(file):
-    graph = Graph([(v, v + 1) for v in range(7) for _ in range(3)])
-    instance = Instance(graph, quadratic=np.random.default_rng(0).integers(0, 50, (21, 21)))
-    claim = saved(branch(instance, [Clock(None)]), file)
-    nodes = claim["proof"]
-    assert len(nodes) > 2 and verify(instance, claim)
-    for i in range(len(nodes)):
-        assert not verify(instance, claim | {"proof": nodes[:i] + nodes[i + 1 :]})
-    far = {(e, f): 10 + (7 * e + 3 * f) % 11 for e in range(3) for f in range(18, 21)}
-    instance = Instance(graph, terms=far)
-    claim = saved(branch(instance, [Clock(None)]), file)
-    assert verify(instance, claim)
-    claim["proof"][0]["steps"][-1]["tables"][0][2][0] += 10**30
-    assert "its bound is" in verify(instance, claim).reason
 
 
 def test_a_walk_that_is_cheaper_than_every_path_is_no_solution():

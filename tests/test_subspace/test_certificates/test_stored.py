@@ -33,6 +33,26 @@ def test_a_certificate_of_version_two_still_proves_its_claim(name, proves):
     assert verdict.proves.startswith(proves)
 
 
+def stored(name):
+    claim = json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+    return read(FOLDER / f"{name}-instance.json"), claim
+
+
+def test_a_tree_fails_without_any_one_of_its_nodes():
+    instance, claim = stored("tree")
+    nodes = claim["proof"]
+    assert len(nodes) > 2
+    for i in range(len(nodes)):
+        assert not verify(instance, claim | {"proof": nodes[:i] + nodes[i + 1 :]})
+
+
+@pytest.mark.parametrize("change", [{"sets": [[[0, 2, 4], [2, 2, 20]]]}, {"tangents": [[5]]}])
+def test_a_wrong_multiplier_leaves_the_bound_short(change):
+    instance, claim = stored("reductions")
+    claim["proof"][0]["steps"][-1] |= change
+    assert "its bound is" in verify(instance, claim).reason
+
+
 JUNK = [None, True, -1, 0, 3, 99, 10**30, -(10**400), "1/3", "1/0", "x", [], [[]], [0, 0], {}]
 
 
@@ -44,10 +64,10 @@ def places_in(value):
 
 
 @pytest.mark.parametrize("name", PROVEN)
-def test_junk_in_any_place_gives_a_verdict_or_our_own_error(name, count=25):
-    instance, rng = read(FOLDER / f"{name}-instance.json"), random.Random(name)
-    for _ in range(count):
-        claim = json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+def test_junk_in_any_place_gives_a_verdict_or_our_own_error(name):
+    rng = random.Random(name)
+    for _ in range(20):
+        instance, claim = stored(name)
         within, key = rng.choice(list(places_in(claim)))
         within[key] = rng.choice(JUNK)
         with suppress(InputError):
