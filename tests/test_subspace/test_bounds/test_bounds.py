@@ -284,7 +284,7 @@ def test_wrong_duals_are_reported_and_cannot_make_the_bound_wrong(monkeypatch):
         return program.Outcome(outcome.status, outcome.weights + 0.3 * noise, outcome.value)
 
     monkeypatch.setattr(best, "solve_program", noisy)
-    instance = generate(grid(5, 5), seed=2)
+    instance = generate(Graph([(step, step + 1) for step in range(6) for _ in range(4)]), seed=1)
     bound = lower_bound(instance, "lp")
     assert bound.status == "inaccurate"
     assert_valid(instance.graph, instance.terms, bound)
