@@ -91,7 +91,7 @@ def with_linear(graph: Digraph, table: CostTable, costs: Numbers) -> Numbers:
 def _rounding_is_harmless(dag: Dag, sizes: PathSizes) -> bool:
     """Whether arc costs that are added up in floats are right even on the smallest path."""
     degree, whole = sizes.table.degree(), sizes.with_all_terms
-    rounding = EPSILON * dag.longest ** (min(degree, 2) + 1) * whole.largest_term
+    rounding: float = EPSILON * dag.longest ** (min(degree, 2) + 1) * whole.largest_term
     needed = rounding / (SLACK * min(sizes.tolerance, DOUBLE_TOLERANCE))
     return (degree > 1 and needed < sizes.least) or needed < whole.least
 

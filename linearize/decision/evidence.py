@@ -17,7 +17,7 @@ from linearize.model.graph import digraph_of
 from linearize.model.instance import Instance, costs_of
 
 Identities = tuple[tuple[Exact, tuple[int, ...]], ...]
-"""Weighted products of arcs. See linearize/decision/cycles/identities.py."""
+"""Weights with sorted products of arcs, each standing for an identity of `cycles.identities`."""
 
 _Result = TypeVar("_Result", bound=Result)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from linearize.base.arrays import Floats, Numbers, on_common_denominator, pack
+from linearize.base.arrays import Floats, Numbers, magnitude, on_common_denominator, pack
 from linearize.base.clock import Clock
 from linearize.base.errors import UndecidedError
 from linearize.base.limits import SECONDS_WITH_CYCLES
@@ -42,6 +42,8 @@ class Inquiry:
     ) -> None:
         self.instance = unconstrained(instance)
         self.tolerance = tolerance_for(self.instance, tolerance)
+        if self.tolerance and _is_past_floats(costs_of(self.instance)):
+            self.tolerance = None  # sizes are floats, so such costs can only be decided exactly
         self.graph = digraph_of(self.instance.graph)
         self.clock = Clock(SECONDS_WITH_CYCLES if time_limit is None else time_limit)
         if isinstance(self.graph, Dag):
@@ -132,6 +134,13 @@ class Inquiry:
                 return [tuple(unfolding.arc[list(path)].tolist()) for path in extremes]
             others = 1
         return []
+
+
+def _is_past_floats(table: CostTable) -> bool:
+    rest = table.without_factors()
+    parts = [*(block.costs for block in rest.sparse_blocks()), *filter(None, [rest.matrix])]
+    wide = (part for part in parts if part.values.dtype == object)
+    return any(magnitude(part.values) > 10**300 * part.denominator for part in wide)
 
 
 def _extreme_paths(dag: Dag, costs: Numbers, allowed: Numbers) -> list[Path]:

@@ -77,9 +77,8 @@ class PathSizes:
     def through(self) -> Floats:
         """By arc: no path through it is smaller."""
         to_sink = np.array(self.graph.reversed().distances(self.of_arcs.tolist())[0][::-1], float)
-        return (
-            self.of_arcs + self._from_source.take(self.graph.tail) + to_sink.take(self.graph.head)
-        )
+        around: Floats = self._from_source[self.graph.tail] + to_sink[self.graph.head]
+        return around + self.of_arcs
 
     @cached_property
     def bearable(self) -> Floats:

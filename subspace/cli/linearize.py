@@ -70,7 +70,7 @@ def run(args: Namespace) -> Report:
     if args.certificate:
         write_certificate(decision, args.certificate)
     output = args.output if decision else None
-    if output:
+    if output and decision.costs is not None:
         write_arc_costs(graph, decision.costs, output)
     passes_at = _tolerance_that_passes(instance, decision)
     data = {

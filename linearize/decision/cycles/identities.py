@@ -102,11 +102,12 @@ class _System:
 
     def solve(self, noise: Exact) -> tuple[dict[int, Exact], list[Monomial]]:
         """Weights for the identities, and the monomials that they fail to cancel."""
-        equations, left = Equations(self._clock), []
+        equations = Equations(self._clock)
+        left: list[Monomial] = []
         for monomial in sorted(self._rows, key=lambda monomial: len(self._rows[monomial])):
             if len(monomial) > 1 and len(left) < _SUSPECTS:
                 error = equations.add(self._rows[monomial], -self._polynomial.get(monomial, 0))
-                if error and abs(error) > noise:
+                if error and not -noise <= error <= noise:
                     left.append(monomial)
         return equations.values, left
 

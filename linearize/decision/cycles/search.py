@@ -15,7 +15,7 @@ import numpy as np
 from linearize.base.arrays import Numbers, pack
 from linearize.base.clock import Clock
 from linearize.base.errors import TooLargeError
-from linearize.base.limits import rounded
+from linearize.base.limits import SECONDS_WITH_CYCLES, rounded
 from linearize.decision.acyclic import with_linear
 from linearize.decision.cycles import identities
 from linearize.decision.cycles.complete import complete_search
@@ -64,9 +64,8 @@ def linearize(inquiry: Inquiry, form: str = "auto") -> Answer:
             raise OutOfTime
         return _simplest_evidence(inquiry, _by_more_sampling(inquiry))
     except OutOfTime:
-        inquiry.known["systems"] = (
-            f"All of {inquiry.refuter.balanced:,} sampled two-path systems balance."
-        )
+        if count := inquiry.refuter.balanced:
+            inquiry.known["systems"] = f"All of {count:,} sampled two-path systems balance."
         raise
 
 
@@ -79,9 +78,8 @@ def _by_identities(inquiry: Inquiry) -> Answer | None:
     graph, table = inquiry.graph, inquiry.table
     small = len(graph.leaving.arcs) <= SMALL_WITH_CYCLES
     inquiry.report(None, "looking for identities")
-    clock = Clock(
-        min(inquiry.clock.remaining, 60) / 20 if small else 0.75 * inquiry.clock.remaining
-    )
+    seconds = inquiry.clock.remaining  # most of them stay for a complete search, if it can finish
+    clock = Clock(min(seconds, SECONDS_WITH_CYCLES) / 20 if small else 0.75 * seconds)
     noise = 0.0
     if inquiry.tolerance and small:  # so little that all of it together spoils no path
         noise = SLACK * inquiry.tolerance * inquiry.sizes.least * graph.m ** -table.degree()

@@ -26,7 +26,7 @@ def turn_costs(
     if table.degree() != 2 or table.matrix is not None:
         return None
     pairs = table.block(2)
-    pairs = pairs[(graph.tail[pairs.sets] >= 0).all(axis=1)]
+    pairs = pairs[np.flatnonzero((graph.tail[pairs.sets] >= 0).all(axis=1))]
     (u, x), (v, y) = graph.tail[pairs.sets].T, graph.head[pairs.sets].T
     if not np.all((v == x) | (y == u) | (u == x) | (v == y)):
         return None

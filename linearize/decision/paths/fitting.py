@@ -97,7 +97,7 @@ def _misfits(
             rows = rows[(limits == 0) | (abs(errors[rows].as_floats()) > limits)]
         rows = rows[np.argsort(paths.sizes[rows], kind="stable")][:: 1 + len(rows) // wanted]
         exact = map(simplest, paths.costs[rows].tolist())
-        found += map(_Known, paths.sizes[rows].tolist(), map(paths.path, rows), exact)
+        found += map(_Known, paths.sizes[rows].tolist(), map(paths.path, rows.tolist()), exact)
         seen += len(paths.arcs)
         if found and seen > wanted:
             break

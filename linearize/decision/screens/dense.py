@@ -144,7 +144,9 @@ def _join(
     tails, heads, ancestors = places.tails, places.heads, places.ancestors
     suspicion = np.zeros(len(tails))
     for block in range(first, len(one.tiles), 2):
-        for column in np.flatnonzero(one.tiles[block] >= 0):
+        for column in range(one.tiles.shape[1]):
+            if one.tiles[block, column] < 0:
+                continue
             here, there = np.uint64(one.tiles[block, column]), np.uint64(other.tiles[column, block])
             for j in range(min(TILE, len(heads) - column * TILE)):
                 for i in range(min(TILE, len(tails) - block * TILE)):

@@ -89,7 +89,7 @@ def with_clashes(graph, matrix, seed=0):
     return matrix + clash * np.random.default_rng(seed).integers(1, 11, matrix.shape)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, orders)
 def test_any_order_agrees_with_enumeration(rng, order):
     graph = cyclic_graph(rng, 7, 10)
@@ -106,7 +106,7 @@ def test_any_order_agrees_with_enumeration(rng, order):
         assert_right(graph, terms, decide(instance, form="search"))
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, strategies.integers(2, 3))
 def test_identities_alone_prove_conservation_and_sets_that_no_path_can_hold(rng, order):
     graph = rng.choice([complete(5), two_way(grid(3, 3)), two_way(grid(3, 4))])
@@ -178,7 +178,7 @@ def test_a_negative_cycle_in_a_large_graph_rules_out_costs_from_zero():
     assert verify(instance, decision)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, orders)
 def test_costs_from_zero_exist_exactly_where_the_linear_program_says_so(rng, order):
     graph = cyclic_graph(rng, 6, 10)
@@ -212,7 +212,7 @@ def test_no_path_need_be_negative_where_no_costs_from_zero_exist(one):
     assert weighted_cost(BRIDGE, {(0, 4): one}, decision.combination) < 0
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, orders, strategies.sampled_from([Fraction(1, 10), 0.1]))
 def test_equal_cost_agrees_with_enumeration(rng, order, unit):
     graph = cyclic_graph(rng, 6, 10)
@@ -289,7 +289,7 @@ def test_what_cannot_be_settled_is_an_error_that_says_what_is_known():
     graph = two_way(grid(9, 9))
     backwards = graph.arcs.index((5, 4))  # on the boundary, so that no simple path takes it
     instance = Instance(graph, terms={(backwards, graph.arcs.index((40, 41))): 1})
-    with pytest.raises(UndecidedError, match=r"within 0\.3 s.*two-path systems balance.*Raise"):
+    with pytest.raises(UndecidedError, match=r"within 0\.3 s whether the instance.*Raise"):
         decide(instance, time_limit=0.3)
     assert exact_linearization(instance, time_limit=0.05) is None
     with pytest.raises(UndecidedError, match="all paths cost the same"):

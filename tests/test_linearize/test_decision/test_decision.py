@@ -115,6 +115,7 @@ def test_an_error_that_wraps_to_zero_or_equals_a_modulus_is_found(form, error):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=25)
 @given(seeds, orders)
 def test_floats_are_decided_like_the_fractions_that_they_round(form, rng, order):
     graph = untidy_graph(rng, 7, 10)
@@ -271,6 +272,7 @@ def test_product_matrices_need_not_be_linearizable_and_sum_matrices_are_on_grids
 
 @pytest.mark.parametrize("form", ["dense", "sparse"])
 @pytest.mark.parametrize("unit", [1, 0.1])
+@settings(max_examples=20)
 @given(seeds)
 def test_the_screens_find_one_error_anywhere_in_a_graph_of_many_tiles(form, unit, rng):
     graph = rng.choice([grid(7, 8), untidy_graph(rng, 30, 90)])

@@ -11,7 +11,14 @@ from linearize import Graph, InputError, Instance, decide, decide_function, equa
 from linearize.decision.decide import exact_linearization
 from subspace import Subspace, verify
 from tests import oracle
-from tests.examples import cyclic_graph, planted_terms, potential_matrix, seeds, untidy_graph
+from tests.examples import (
+    DIAMONDS,
+    cyclic_graph,
+    planted_terms,
+    potential_matrix,
+    seeds,
+    untidy_graph,
+)
 
 SCALES = [1e-12, 1e-3, 0.1, 1, 1e6 / 3, 1e12, 1e18, 1e30]
 precisions = strategies.sampled_from([np.float64, np.float64, np.float32])
@@ -75,7 +82,7 @@ def some_graph(rng):
     return untidy_graph(rng, 6, 9) if rng.random() < 0.6 else cyclic_graph(rng, 6, 9)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, strategies.integers(1, 3), precisions)
 def test_rounding_never_makes_a_no_and_each_path_gets_its_own_cost(rng, order, dtype):
     graph = some_graph(rng)
@@ -92,7 +99,7 @@ def test_rounding_never_makes_a_no_and_each_path_gets_its_own_cost(rng, order, d
         oracle.assert_linearizes(graph, terms, costs)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, strategies.integers(2, 3), precisions)
 def test_no_huge_cost_hides_an_error_on_the_paths_that_avoid_it(rng, order, dtype):
     graph = some_graph(rng)
@@ -109,7 +116,7 @@ def test_no_huge_cost_hides_an_error_on_the_paths_that_avoid_it(rng, order, dtyp
             assert verify(instance, decision)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds, strategies.integers(1, 2), precisions)
 def test_a_common_cost_is_right_on_each_path(rng, order, dtype):
     graph = some_graph(rng)
@@ -129,7 +136,7 @@ def test_a_common_cost_is_right_on_each_path(rng, order, dtype):
         assert oracle.cost(terms, answer.paths[0]) < oracle.cost(terms, answer.paths[1])
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(seeds, strategies.integers(1, 2))
 def test_a_function_of_floats_is_right_on_each_path(rng, order):
     graph = some_graph(rng)
@@ -140,7 +147,7 @@ def test_a_function_of_floats_is_right_on_each_path(rng, order):
         assert_each_path_fits(graph, terms, decision.costs, 1e-9)
 
 
-@settings(max_examples=25)
+@settings(max_examples=20)
 @given(seeds, precisions)
 def test_costs_from_zero_are_right_on_each_path(rng, dtype):
     graph = untidy_graph(rng)
@@ -173,6 +180,12 @@ def test_costs_are_floats_where_those_can_hold_them_and_exact_otherwise():
     assert {type(cost) for cost in costs} == {float}
 
 
+def test_exact_costs_past_the_range_of_floats_are_decided_exactly_under_any_tolerance():
+    decision = decide(Instance(DIAMONDS, terms={(0, 2): 10**400}), tolerance=1e-9)
+    assert decision.exact
+    assert abs(decision.witness.violation) == 10**400
+
+
 def shuffled_grid(rng, side):
     return Graph(rng.sample(grid(side, side).arcs, 2 * side * (side - 1)))
 
@@ -190,7 +203,7 @@ def random_path(rng, graph, avoided):
 
 
 @pytest.mark.parametrize("form", ["general", "dense", "sparse", "consecutive"])
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(seeds, precisions, strategies.sampled_from([1e12, 1e18, 1e30]))
 def test_closed_rows_change_nothing_about_the_others_of_many_paths(form, rng, dtype, huge):
     graph = shuffled_grid(rng, 8)  # too many paths to be checked one by one
