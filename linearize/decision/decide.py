@@ -1,15 +1,12 @@
 """Is an instance linearizable?"""
 
 from collections.abc import Iterable
-from contextlib import suppress
 
 from linearize.base.arrays import Ints, Numbers, pack
-from linearize.base.errors import InputError, TooLargeError, check_choice
-from linearize.base.scalars import Exact, simplest
+from linearize.base.errors import InputError, check_choice
 from linearize.decision import acyclic
 from linearize.decision.cycles import search
 from linearize.decision.cycles.search import Answer, Linearization
-from linearize.decision.equations import OutOfTime
 from linearize.decision.evidence import Decision, confirmed, refuted, repeatable
 from linearize.decision.inquiry import Inquiry
 from linearize.decision.nonnegative import with_costs_from_zero
@@ -84,7 +81,7 @@ def decide(
     _check_form(inquiry, form)
     chosen = nonbasic_arcs(inquiry.graph, nonbasic)
     with inquiry.settling("the instance is linearizable"):
-        found = linearize(inquiry, form)
+        found = linearize(inquiry, form, zero_tolerance=tolerance == 0)
     decision = _decision(inquiry, found, chosen, nonnegative)
     return repeatable(decision, decide, instance, nonnegative=nonnegative, time_limit=time_limit)
 
@@ -101,33 +98,15 @@ def _decision(inquiry: Inquiry, found: Answer, chosen: Ints, nonnegative: bool) 
     return confirmed(instance, costs, tolerance, found.identities)
 
 
-def exact_linearization(
-    instance: Instance, time_limit: float | None = None
-) -> tuple[Exact, ...] | None:
-    """Arc costs that give every path exactly its cost, with floats taken as they are.
-
-    None means that there are none, or that none were found within the time and the memory.
-    """
-    inquiry = Inquiry(instance, 0, time_limit)
-    with suppress(TooLargeError, OutOfTime):
-        # Loading the compiled form for a matrix takes longer than a few random systems do.
-        dense = costs_of(instance).without_factors().matrix is not None
-        found = linearize(inquiry, sample_first=dense)
-        if isinstance(found, Linearization):
-            costs = reduced_form(
-                inquiry.graph, nonbasic_arcs(inquiry.graph), found.costs, pack([0])
-            )
-            return tuple(map(simplest, costs.tolist()))
-    return None
-
-
-def linearize(inquiry: Inquiry, form: str = "auto", sample_first: bool = False) -> Answer:
+def linearize(inquiry: Inquiry, form: str = "auto", zero_tolerance: bool = False) -> Answer:
     """Arc costs in no particular form, or the evidence that there are none."""
     if not isinstance(inquiry.graph, Dag):
         return search.linearize(inquiry, form)
     # Multiplying out a factor, or turning floats into fractions, takes longer than most nos do.
+    # So does compiling the form for a matrix, which `solve` would do just to rule out an easy case.
     given = costs_of(inquiry.instance)
-    costly = sample_first or given.factors or (inquiry.tolerance == 0 and given.degree() > 1)
+    costly = given.factors or (inquiry.tolerance == 0 and given.degree() > 1)
+    costly = costly or (zero_tolerance and given.matrix is not None)
     if costly and form == "auto" and (violated := inquiry.refuter.search(_QUICK_ATTEMPTS)):
         return violated
     found = acyclic.linearize(inquiry.graph, inquiry.table, inquiry.tolerance, form)

@@ -26,7 +26,6 @@ from linearize import (
     grid,
     two_way,
 )
-from linearize.decision.decide import exact_linearization
 from linearize.maps import NonbasicSystem
 from subspace import verify
 from tests import oracle
@@ -291,7 +290,6 @@ def test_what_cannot_be_settled_is_an_error_that_says_what_is_known():
     instance = Instance(graph, terms={(backwards, graph.arcs.index((40, 41))): 1})
     with pytest.raises(UndecidedError, match=r"within 0\.3 s whether the instance.*Raise"):
         decide(instance, time_limit=0.3)
-    assert exact_linearization(instance, time_limit=0.05) is None
     with pytest.raises(UndecidedError, match="all paths cost the same"):
         equal_cost(Instance(graph, terms={(backwards,): 1}), time_limit=0.1)
 

@@ -8,7 +8,6 @@ from hypothesis import given, settings, strategies
 from scipy.sparse import coo_array
 
 from linearize import Graph, InputError, Instance, decide, decide_function, equal_cost, grid
-from linearize.decision.decide import exact_linearization
 from subspace import Subspace, verify
 from tests import oracle
 from tests.examples import (
@@ -93,7 +92,7 @@ def test_rounding_never_makes_a_no_and_each_path_gets_its_own_cost(rng, order, d
         assert decision
         assert_each_path_fits(graph, terms, decision.costs, decision.tolerance)
         assert not exactly or verify(instance, decision)
-    costs = exact_linearization(instance)
+    costs = decide(instance, tolerance=0).costs
     assert (costs is not None) == exactly
     if exactly:
         oracle.assert_linearizes(graph, terms, costs)
