@@ -44,7 +44,7 @@ def is_scattered(instance: Instance) -> bool:
     if not isinstance(dag, Dag) or table.factors or forbidden_of(instance) or dag.m > DENSE_UP_TO:
         return False
     levels = np.array(dag.distances([-1] * dag.m)[0])[dag.tail[table.block(2).sets]]
-    far_apart = np.count_nonzero(np.ptp(levels, axis=1) > _NEAR_LEVELS)
+    far_apart = int(np.count_nonzero(np.ptp(levels, axis=1) > _NEAR_LEVELS))
     return 2 * far_apart > len(levels) and not mostly_parallel(instance)
 
 
