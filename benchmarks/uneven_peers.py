@@ -16,7 +16,7 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks.harness import alone
-from benchmarks.uneven import ROWS, SIDE_CHAIN_OPTIMA
+from benchmarks.uneven import ROWS, SIDE_CHAIN_OPTIMA, folded_chain
 from benchmarks.uneven_models import (
     Model,
     convex_flow,
@@ -213,6 +213,7 @@ def _walks(digraph: Digraph, arcs: list[int]) -> list[list[int]]:
 def ours(instance: Instance, limit: float) -> Run:
     for kind in ("skewed", "variance"):  # to load the compiled loops
         solve(generate(two_way(grid(5, 5)), kind))
+    solve(folded_chain(600, seed=99, crowding=1.3))  # and HiGHS
     began = time.perf_counter()
     found = solve(instance, time_limit=limit)
     seconds = time.perf_counter() - began

@@ -179,4 +179,4 @@ def test_a_dominated_arc_can_go_and_its_better_twin_cannot():
 def test_a_search_that_runs_out_of_time_gives_no_verdict():
     instance = generate(two_way(grid(9, 9)), seed=1)
     with pytest.raises(UndecidedError, match="neither confirmed nor refuted"):
-        verify(-instance, claim(-40_000, node(SEARCH)), time_limit=0.3)
+        verify(-instance, claim(-25_000, node(SEARCH)), time_limit=0.3)
