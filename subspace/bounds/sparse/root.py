@@ -14,6 +14,8 @@ from subspace.bounds.sparse.problem import Problem
 from subspace.bounds.sparse.square import Square
 from subspace.bounds.sparse.tuning import Tuned
 
+_EFFORT_FOR_PROOFS = 0.1  # the checker lists paths far more slowly than the search does
+
 
 class Root:
     """`node` holds the steps that prove the incumbent's bound, if it is to be certified.
@@ -29,7 +31,8 @@ class Root:
         square: Square | None = None,
         effort: float = 1,
     ) -> None:
-        self.incumbent, self.effort = incumbent, effort
+        self.incumbent = incumbent
+        self.effort = effort * _EFFORT_FOR_PROOFS if incumbent.certify else effort
         self.problem = Problem.of(square.instance if square else instance)
         self.node: dict[str, Any] = {
             "steps": [square.describe()] if square and incumbent.certify else []
