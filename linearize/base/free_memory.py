@@ -1,8 +1,9 @@
 """How much more memory this process may take, by every limit that the system sets on it."""
 
+import gc
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -83,3 +84,15 @@ def _usage(folder: Path, files: _GroupFiles, own_usage: int) -> int:
         return int((folder / files.usage).read_text()) - cache
     except (OSError, ValueError):
         return own_usage
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For work that makes millions of lists and no cycles. Looking for those would slow it."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()

@@ -12,11 +12,13 @@ from linearize.decision.inquiry import Inquiry
 from linearize.decision.nonnegative import with_costs_from_zero
 from linearize.decision.paths.fitting import Misfit
 from linearize.decision.two_paths import TwoPaths
+from linearize.model.cost_table import CostTable
 from linearize.model.dag import Dag
 from linearize.model.in_tree import nonbasic_arcs, reduced_form
 from linearize.model.instance import Instance, costs_of
 
 _ACYCLIC_FORMS, _CYCLIC_FORMS = ("general", "compiled"), ("identities", "search")
+_MANY_PAIRS = 20  # for each arc
 _QUICK_ATTEMPTS = 8
 
 
@@ -103,14 +105,18 @@ def linearize(inquiry: Inquiry, form: str = "auto", zero_tolerance: bool = False
     if not isinstance(inquiry.graph, Dag):
         return search.linearize(inquiry, form)
     # Multiplying out a factor, or turning floats into fractions, takes longer than most nos do.
-    # So does compiling the form for a matrix, which `solve` would do just to rule out an easy case.
+    # So does the full test of many pairs, which `solve` would do just to rule out an easy case.
     given = costs_of(inquiry.instance)
     costly = given.factors or (inquiry.tolerance == 0 and given.degree() > 1)
-    costly = costly or (zero_tolerance and given.matrix is not None)
+    costly = costly or (zero_tolerance and _has_many_pairs(given))
     if costly and form == "auto" and (violated := inquiry.refuter.search(_QUICK_ATTEMPTS)):
         return violated
     found = acyclic.linearize(inquiry.graph, inquiry.table, inquiry.tolerance, form)
     return Linearization(found) if isinstance(found, Numbers) else found
+
+
+def _has_many_pairs(table: CostTable) -> bool:
+    return table.matrix is not None or len(table.block(2)) > _MANY_PAIRS * table.arcs
 
 
 def _check_form(inquiry: Inquiry, form: str) -> None:

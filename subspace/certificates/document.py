@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from linearize.base.errors import InputError, quote
+from linearize.base.free_memory import collector_paused
 from linearize.base.json_text import to_json
 from linearize.base.output import FileName
 from linearize.base.scalars import simplest
@@ -59,7 +60,8 @@ def write_certificate(result: Certifiable, path: FileName) -> None:
                 "a yes that holds only within a tolerance has no exact certificate; "
                 "decide on instance.as_exact(), with no tolerance"
             )
-    write_text(_document_text(document_of(result)), path)
+    with collector_paused():
+        write_text(_document_text(document_of(result)), path)
 
 
 def document_of(result: object) -> Document:

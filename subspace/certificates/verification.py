@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from linearize.base.clock import Clock
 from linearize.base.errors import InputError
+from linearize.base.free_memory import collector_paused
 from linearize.base.limits import SECONDS_WITH_CYCLES
 from linearize.base.output import FileName
 from linearize.base.results import Result
@@ -67,6 +68,7 @@ class Verdict(Result):
         return self.valid
 
 
+@collector_paused()
 def verify(
     instance: Instance | Graph,
     claim: "Certifiable | FileName | Mapping[str, object] | sparray | ArrayLike",

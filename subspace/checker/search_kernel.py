@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linearize.base.arrays import Array, Ints
-from linearize.base.compiled import compiled
+from linearize.base.compiled import compiled_in_place
 
 _FAR = 2**61  # no path; it stays far however much negative weights take from it
 
@@ -65,7 +65,7 @@ def future_costs(tables: Tables, shares: Ints) -> Ints:
     return np.ascontiguousarray(found.T).clip(-tables.cap, tables.cap)
 
 
-@compiled
+@compiled_in_place
 def _shortest(
     start: Ints,
     end: Ints,
@@ -90,7 +90,7 @@ def _shortest(
             changed |= through < old
 
 
-@compiled
+@compiled_in_place
 def explore(
     tables: Tables, future: Ints, stack: Stack, depth: int, top: int, work: int
 ) -> tuple[int, int]:

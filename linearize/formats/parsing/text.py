@@ -1,7 +1,6 @@
 """From a file on disk to text. Every reader unpacks and decodes here, and nowhere else."""
 
 import codecs
-import gc
 import io
 import re
 import warnings
@@ -12,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from linearize.base.errors import FileError, InputError, TooLargeError, quote
+from linearize.base.free_memory import collector_paused
 from linearize.base.limits import MAX_FILE_BYTES, check_memory
 from linearize.base.output import FileName
 from linearize.base.progress import stage
@@ -69,15 +69,8 @@ def located(place: object) -> Iterator[None]:
 @contextmanager
 def reading(path: FileName) -> Iterator[None]:
     """Show that a file is being read, and name it in any fault inside the block."""
-    # A parser makes millions of lists and no cycles, and looking for cycles would double its time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        with located(path), stage(f"reading {Path(path).name}"):
-            yield
-    finally:
-        if collecting:
-            gc.enable()
+    with collector_paused(), located(path), stage(f"reading {Path(path).name}"):
+        yield
 
 
 def line_at(text: str, position: int) -> str:
