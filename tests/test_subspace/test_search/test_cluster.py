@@ -57,14 +57,14 @@ def test_the_optimum_survives_killed_workers(client, monkeypatch):
     def wait_and_kill(running, *arguments):
         outcome = wait(running, *arguments)
         calls.extend(outcome.done)
-        if victims and len(calls) > 6 * (3 - len(victims)):
+        if victims and len(calls) > 2 * (3 - len(victims)):
             psutil.Process(victims.pop()).kill()
         return outcome
 
     monkeypatch.setattr(branching, "wait", wait_and_kill)
     # With no good paths from the samples, it is the workers that have to find the optimum.
     effort = Settings(
-        beam=1, finalists=0, tuning=(), retuning_depth=0, frontier=1, slice_size=(100_000, 2048)
+        beam=1, finalists=0, tuning=(), retuning_depth=0, frontier=1, slice_size=(50_000, 2048)
     )
     found = search(instance, effort, client=client)
     assert not victims

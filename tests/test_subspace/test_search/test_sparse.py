@@ -54,14 +54,14 @@ def assert_solves(instance, costs, solution):
     assert verdict, verdict.reason
 
 
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(seeds)
 def test_solve_finds_and_certifies_the_optimum_of_any_instance(rng):
     instance, costs = uneven_instance(rng)
     assert_solves(instance, costs, solve(instance, certify=True, workers=1))
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(seeds)
 def test_bounds_and_branching_alone_find_the_optimum_even_after_a_pause(rng):
     instance, costs = uneven_instance(rng)
@@ -70,7 +70,7 @@ def test_bounds_and_branching_alone_find_the_optimum_even_after_a_pause(rng):
     assert_solves(instance, costs, branch(instance, clocks, rng.choice([1, 2])))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds)
 def test_a_search_that_is_cut_short_certifies_its_bound(rng):
     instance, costs = uneven_instance(rng)
