@@ -77,7 +77,6 @@ def variants(side: int) -> str:
 def other_costs(kind: str, side: int) -> str:
     graph = grid(side, side)
     m, lines = len(graph.arcs), []
-    warm_up()
     for seed in SEEDS:
         rng = np.random.default_rng(seed)
         dense = np.triu(rng.integers(1, 11, (m, m)))
@@ -94,6 +93,8 @@ def other_costs(kind: str, side: int) -> str:
             "product": np.outer(dense[0], dense[0]),
             "a tenth of the rows at 1e30": np.where(rng.random((m, 1)) < 0.1, 1e30, dense),
         }[kind]
+        if not lines:  # each kind of costs loads its own compiled loops
+            solve(Instance(graph, quadratic=matrix), time_limit=2)
         found = solve(Instance(graph, quadratic=matrix), time_limit=20)
         stopped = f"stopped at {found.cost:.4g} over {float(found.bound):.4g}"
         lines.append(f"{found.seconds:.1f} s" if found.status == "optimal" else stopped)

@@ -16,7 +16,7 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks.harness import alone
-from benchmarks.uneven import ROWS, SIDE_CHAIN_OPTIMA, folded_chain
+from benchmarks.uneven import ROWS, SIDE_CHAIN_OPTIMA
 from benchmarks.uneven_models import (
     Model,
     convex_flow,
@@ -25,7 +25,7 @@ from benchmarks.uneven_models import (
     products,
     window_flow,
 )
-from linearize import Instance, generate, grid, two_way
+from linearize import Instance
 from linearize.base.arrays import Floats
 from linearize.base.threads import core_count
 from linearize.model.digraph import Digraph
@@ -211,9 +211,6 @@ def _walks(digraph: Digraph, arcs: list[int]) -> list[list[int]]:
 
 
 def ours(instance: Instance, limit: float) -> Run:
-    for kind in ("skewed", "variance"):  # to load the compiled loops
-        solve(generate(two_way(grid(5, 5)), kind))
-    solve(folded_chain(600, seed=99, crowding=1.3))  # and HiGHS
     began = time.perf_counter()
     found = solve(instance, time_limit=limit)
     seconds = time.perf_counter() - began
@@ -241,6 +238,8 @@ def solvers_for(row: str) -> dict[str, Callable[[Instance, float], Run]]:
 
 def measure(row: str, solver: str, limit: float) -> tuple[Run, float]:
     """The run, and the cost of its path in the instance itself."""
+    if solver == "ours":  # load the compiled loops, on a copy that shares nothing with the next
+        solve(ROWS[row](), time_limit=2)
     instance = ROWS[row]()
     run = solvers_for(row)[solver](instance, limit)
     return run, float(instance.cost(run.chosen)) if run.chosen else math.inf
