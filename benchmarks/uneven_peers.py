@@ -74,7 +74,8 @@ def highs(model: Model, limit: float) -> Run:
     began, best, bound = time.perf_counter(), (math.inf, []), -math.inf
     for relaxed in [True] * (12 if factor.size else 0) + [False] * 10_000:
         solver.setOptionValue("solve_relaxation", relaxed)
-        solver.setOptionValue("time_limit", max(0.0, limit - (time.perf_counter() - began)))
+        spent = solver.getRunTime() if relaxed else 0  # which HiGHS counts against a relaxation
+        solver.setOptionValue("time_limit", spent + max(0.0, limit - time.perf_counter() + began))
         solver.run()
         ended = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
         x = np.array(solver.getSolution().col_value[:count])
